@@ -1,0 +1,74 @@
+package io.bitcellar.tools;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.bitcellar.tools.cli.Runner;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.OutputStream;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Set;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.ScopeType;
+
+/** The {@code bitcellar} program. Its commands inherit the help and version options from here. */
+@Command(
+    name = "bitcellar",
+    scope = ScopeType.INHERIT,
+    description = "A persistent bitmap store that speaks Redis's protocol.",
+    mixinStandardHelpOptions = true,
+    versionProvider = Main.Version.class,
+    sortOptions = false,
+    abbreviateSynopsis = true,
+    optionListHeading = "%nOptions:%n",
+    commandListHeading = "%nCommands:%n",
+    footerHeading = "%nExample:%n",
+    footer = "  bitcellar serve --dir data --port 6379")
+public final class Main {
+  private Main() {}
+
+  /** Every command, in the order of the help. */
+  private static Map<String, Class<?>> commands() {
+    Map<String, Class<?>> commands = new LinkedHashMap<>();
+    // serve
+
+    // stats, compact, query, retention
+
+    // import, export
+
+    return commands;
+  }
+
+  /** Runs one command, and exits with its code. */
+  public static void main(String[] arguments) {
+    System.exit(run(arguments, new FileOutputStream(FileDescriptor.out), System.err));
+  }
+
+  /** Runs one command: returns 0 if it is done, 1 if its work failed and 2 for wrong usage. */
+  public static int run(String[] arguments, OutputStream out, OutputStream err) {
+    return Runner.run(commandLine(arguments), arguments, out, err);
+  }
+
+  static CommandLine commandLine(String... arguments) {
+    Map<String, Class<?>> commands = commands();
+    // Reading a command's options loads the libraries behind them, so a start that names its
+    // command sets up no other.
+    if (arguments.length > 0 && commands.containsKey(arguments[0])) {
+      commands.keySet().retainAll(Set.of(arguments[0]));
+    }
+    CommandLine commandLine = new CommandLine(new Main());
+    commands.forEach(commandLine::addSubcommand);
+    return commandLine;
+  }
+
+  static final class Version implements IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      String version = Main.class.getPackage().getImplementationVersion();
+      return new String[] {"bitcellar " + requireNonNullElse(version, "(not packaged)")};
+    }
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * What every command shares: exit codes, error messages, the output streams and progress bars.
+ * Calls no other package of the tools.
+ */
+@NullMarked
+package io.bitcellar.tools.cli;
+
+import org.jspecify.annotations.NullMarked;
