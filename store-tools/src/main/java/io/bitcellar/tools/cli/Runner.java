@@ -82,7 +82,7 @@ public final class Runner {
 
   private static void complain(CommandLine command, String message) {
     // A misplaced URL is quoted back to the user, but the password in it must not reach a log.
-    String withoutPasswords = message.replaceAll("(?i)(rediss?://)[^']*@", "$1***@");
+    String withoutPasswords = message.replaceAll("(?is)(rediss?://).*@", "$1***@");
     command.getErr().println("bitcellar: " + Text.printable(withoutPasswords));
   }
 }

@@ -1,5 +1,8 @@
 package io.bitcellar.tools.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.bitcellar.Key;
 import java.util.List;
 import java.util.Locale;
 
@@ -26,6 +29,13 @@ public final class Text {
       unit++;
     }
     return String.format(Locale.ROOT, "%.1f %s", amount, UNITS.get(unit));
+  }
+
+  /** Returns a key as its text if that is plain UTF-8, and otherwise with {@code \xNN} escapes. */
+  public static String key(Key key) {
+    String text = new String(key.toByteArray(), UTF_8);
+    boolean isPlain = Key.of(text).equals(key) && printable(text).equals(text);
+    return isPlain && !text.contains("\\") ? text : key.toString();
   }
 
   /** Returns the text on one line, with whatever could steer a terminal written as an escape. */

@@ -1,0 +1,68 @@
+package io.bitcellar.tools.target;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.tools.cli.WrongUsage;
+import java.nio.file.Path;
+import java.util.OptionalInt;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options that choose a {@link Target}. A command takes them as a {@code @Mixin}. */
+public final class TargetOptions {
+  @Option(
+      names = "--dir",
+      paramLabel = "FOLDER",
+      description = "A store's folder, which no server holds. Give this or --url.")
+  private @Nullable Path folder;
+
+  @Option(
+      names = "--url",
+      paramLabel = "URL",
+      description = {
+        "A running server:",
+        "redis://[:PASSWORD@]HOST[:PORT][/DB]",
+        "Use rediss:// for TLS. The password may also come from " + Server.PASSWORD_VARIABLE + "."
+      })
+  private @Nullable String url;
+
+  @Option(names = "--db", paramLabel = "N", description = "The database, 0 to 15. Default: 0.")
+  private @Nullable Integer database;
+
+  @Option(
+      names = "--cacert",
+      paramLabel = "FILE",
+      description = "The PEM certificates to trust for rediss://. Default: the JDK's.")
+  private @Nullable Path caFile;
+
+  @Option(
+      names = "--tls-cert-file",
+      paramLabel = "FILE",
+      description = "The PEM certificate to show a server that asks for one.")
+  private @Nullable Path certificateFile;
+
+  @Option(
+      names = "--tls-key-file",
+      paramLabel = "FILE",
+      description = "Its private key, in unencrypted PKCS #8 PEM.")
+  private @Nullable Path keyFile;
+
+  /** Returns what the options name, without touching it yet. */
+  public Target target() {
+    if (database != null && (database < 0 || database >= Bitcellar.DATABASES)) {
+      throw new WrongUsage("--db must be from 0 to " + (Bitcellar.DATABASES - 1));
+    }
+    OptionalInt named = database == null ? OptionalInt.empty() : OptionalInt.of(database);
+    Tls tls = new Tls(caFile, certificateFile, keyFile);
+    if (url != null && folder == null) {
+      String password = System.getenv().getOrDefault(Server.PASSWORD_VARIABLE, "");
+      return ServerUrl.parse(url, named, tls, password.isEmpty() ? null : password);
+    }
+    if (folder == null || url != null) {
+      throw new WrongUsage("name the store with either --dir or --url");
+    }
+    if (!tls.equals(Tls.NO_FILES)) {
+      throw new WrongUsage("the options for TLS go with --url, not with --dir");
+    }
+    return new Folder(folder, named);
+  }
+}
