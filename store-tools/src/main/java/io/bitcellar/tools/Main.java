@@ -2,7 +2,11 @@ package io.bitcellar.tools;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.bitcellar.tools.analytics.QueryCommand;
+import io.bitcellar.tools.analytics.RetentionCommand;
 import io.bitcellar.tools.cli.Runner;
+import io.bitcellar.tools.folder.CompactCommand;
+import io.bitcellar.tools.folder.StatsCommand;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStream;
@@ -36,6 +40,10 @@ public final class Main {
     // serve
 
     // stats, compact, query, retention
+    commands.put("stats", StatsCommand.class);
+    commands.put("compact", CompactCommand.class);
+    commands.put("query", QueryCommand.class);
+    commands.put("retention", RetentionCommand.class);
 
     // import, export
 
@@ -44,6 +52,7 @@ public final class Main {
 
   /** Runs one command, and exits with its code. */
   public static void main(String[] arguments) {
+    LateModules.load();
     System.exit(run(arguments, new FileOutputStream(FileDescriptor.out), System.err));
   }
 

@@ -1,0 +1,86 @@
+package io.bitcellar.tools.analytics;
+
+import io.bitcellar.Query;
+import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.tools.target.TargetOptions;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ExitCode;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code bitcellar query} */
+@Command(
+    name = "query",
+    description = "Count or list the ids that an expression selects.",
+    footer = "  bitcellar query 'atleast(5, active:2026-11-*) & ~churned' --dir data")
+public final class QueryCommand implements Callable<Integer> {
+  private static final int PAGE_IDS = 100_000;
+
+  @Spec private CommandSpec spec;
+
+  @Parameters(
+      paramLabel = "EXPRESSION",
+      description =
+          "Keys and globs, combined by ~ & ^ | ( ), any(...), all(...), atleast(k, ...) and"
+              + " exactly(k, ...). Put a key that holds such a character in double quotes.")
+  private String text;
+
+  @Mixin private TargetOptions options;
+
+  @Option(names = "--list", description = "Print the ids, one a line, instead of their count.")
+  private boolean list;
+
+  @Option(names = "--limit", paramLabel = "N", description = "With --list: stop after N ids.")
+  private @Nullable Long limit;
+
+  @Option(names = "--from", paramLabel = "ID", description = "Leave out the ids below this one.")
+  private long firstId;
+
+  @Option(names = "--to", paramLabel = "ID", description = "Leave out the ids above this one.")
+  private long lastId = Long.MAX_VALUE;
+
+  @Override
+  public Integer call() throws IOException {
+    if (firstId < 0 || lastId < firstId) {
+      throw new WrongUsage("--from must be 0 or more, and --to no less than --from");
+    }
+    if (limit != null && (!list || limit < 0)) {
+      throw new WrongUsage("--limit goes with --list, and must be 0 or more");
+    }
+    Expression expression = ExpressionParser.parse(text);
+    PrintWriter out = spec.commandLine().getOut();
+    try (Source source = Source.open(options.target())) {
+      Query query = expression.resolve(source).within(firstId, lastId);
+      if (list) {
+        printIds(source, query, out);
+      } else {
+        out.println(source.count(query));
+      }
+    }
+    return ExitCode.OK;
+  }
+
+  private void printIds(Source source, Query query, PrintWriter out) {
+    long remaining = limit == null ? Long.MAX_VALUE : limit;
+    long fromId = firstId;
+    while (remaining > 0) {
+      int wanted = (int) Math.min(remaining, PAGE_IDS);
+      long[] ids = source.list(query.within(fromId, lastId), wanted);
+      for (long id : ids) {
+        out.append(Long.toString(id)).append('\n');
+      }
+      if (ids.length < wanted || ids[wanted - 1] == lastId) {
+        return;
+      }
+      remaining -= wanted;
+      fromId = ids[wanted - 1] + 1;
+    }
+  }
+}

@@ -1,0 +1,66 @@
+package io.bitcellar.tools.analytics;
+
+import io.bitcellar.BitOperation;
+import io.bitcellar.Key;
+import io.bitcellar.Query;
+import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.target.Folder;
+import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.Target;
+import java.io.IOException;
+import java.util.List;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+
+/**
+ * The bitmaps that a question is put to. A missing key counts as empty here, and every answer is a
+ * count or a set, so the answers of stores that hold different ids add up.
+ */
+interface Source extends AutoCloseable {
+  /** How many keys to ask for in one step of a scan. */
+  int SCAN_STEP_KEYS = 4096;
+
+  static Source open(Target target) throws IOException {
+    return switch (target) {
+      case Folder folder -> new FolderSource(folder);
+      case Server server -> new ServerSource(server);
+    };
+  }
+
+  boolean holdsBitmap(Key key);
+
+  /** Reports each bitmap whose key matches, at least once. Lists are passed over. */
+  void scan(Glob glob, Consumer<Key> found);
+
+  long count(Key key);
+
+  long count(Query query);
+
+  long[] list(Query query, int limit);
+
+  long[][] cross(List<Key> rows, List<Key> columns);
+
+  @Override
+  void close();
+
+  /** Returns the keys of the bitmaps that match, in order. */
+  default List<Key> matching(Glob glob) {
+    SortedSet<Key> keys = new TreeSet<>();
+    scan(
+        glob,
+        key -> {
+          if (keys.add(key) && keys.size() > BitOperation.MAX_SOURCES) {
+            throw new CommandFailure(
+                "'"
+                    + glob
+                    + "' matches more than "
+                    + Text.count(BitOperation.MAX_SOURCES)
+                    + " keys");
+          }
+        });
+    return List.copyOf(keys);
+  }
+}

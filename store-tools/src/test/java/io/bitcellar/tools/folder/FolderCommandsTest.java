@@ -1,0 +1,86 @@
+package io.bitcellar.tools.folder;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParser;
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.tools.Outcome;
+import io.bitcellar.tools.cli.Text;
+import java.nio.file.Path;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class FolderCommandsTest {
+  private static final int MIB = 1 << 20;
+
+  @TempDir Path folder;
+
+  /** Leaves two keys, and a mebibyte of garbage. */
+  private void fill() {
+    byte[] noise = new byte[MIB];
+    new Random(1).nextBytes(noise);
+    try (Bitcellar store = Bitcellar.open(folder)) {
+      Database database = store.database(2);
+      database.set(Key.of("big\033\"one"), noise);
+      database.set(Key.of("gone"), noise);
+      database.set(Key.of("small"), new byte[3]);
+      store.checkpoint().join();
+      database.delete(Key.of("gone"));
+    }
+  }
+
+  private JsonObject stats() {
+    String json = Outcome.of("stats", "--dir", folder, "--json").succeeded();
+    return JsonParser.parseString(json).getAsJsonObject();
+  }
+
+  @Test
+  void statsDescribesTheStoreAsTextAndAsJson() {
+    fill();
+    assertThat(Outcome.of("stats", "--dir", folder).succeeded())
+        .containsPattern("(?m)^keys +2$")
+        .containsPattern("(?m)^logical size +1.0 MiB$")
+        .containsPattern("(?m)^dense +128$")
+        .containsPattern("(?m)^big\\\\x1b\\\\x22one +2 +1.0 MiB +1.0 MiB$");
+
+    JsonObject stats = stats();
+    assertThat(stats.get("keys").getAsLong()).isEqualTo(2);
+    assertThat(stats.get("logicalBytes").getAsLong()).isEqualTo(MIB + 3);
+    assertThat(stats.getAsJsonObject("chunksByForm").keySet())
+        .containsExactly("absent", "full", "sparse", "runs", "dense", "lz4");
+    JsonObject largest = stats.getAsJsonArray("largestKeys").get(0).getAsJsonObject();
+    assertThat(largest.get("key").getAsString()).isEqualTo("big\\x1b\\x22one");
+    assertThat(largest.get("database").getAsInt()).isEqualTo(2);
+  }
+
+  @Test
+  void compactDropsGarbageAndReportsBothSizes() {
+    fill();
+    long bytesBefore = stats().get("folderBytes").getAsLong();
+    Outcome outcome = Outcome.of("compact", "--dir", folder);
+    long bytesAfter = stats().get("folderBytes").getAsLong();
+
+    assertThat(bytesAfter).isLessThan(bytesBefore - MIB / 2);
+    assertThat(outcome.succeeded())
+        .containsPattern("before .* " + Text.count(bytesBefore) + " bytes")
+        .containsPattern("after .* " + Text.count(bytesAfter) + " bytes");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"stats", "compact"})
+  void refusesAMissingFolderAndOneInUse(String command) {
+    Path missing = folder.resolve("missing");
+    assertThat(Outcome.of(command, "--dir", missing).failedWith(1)).contains(missing.toString());
+    Outcome.of(command, "--dir", folder).failedWith(1);
+    assertThat(folder).isEmptyDirectory();
+    try (Bitcellar _ = Bitcellar.open(folder)) {
+      assertThat(Outcome.of(command, "--dir", folder).failedWith(1)).contains(folder.toString());
+    }
+  }
+}
