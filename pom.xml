@@ -24,6 +24,7 @@
     <bitcellar.root>${maven.multiModuleProjectDirectory}</bitcellar.root>
     <!-- The folder of real data sets. Tests that need it skip without it, except under CI. -->
     <bitcellar.data>${bitcellar.root}/../shared/data</bitcellar.data>
+    <excludedGroups>soak</excludedGroups>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.*</errorprone>
   </properties>
 
@@ -128,6 +129,14 @@
   </build>
 
   <profiles>
+    <!-- -Psoak runs the long tests, those tagged "soak", in place of all others. -->
+    <profile>
+      <id>soak</id>
+      <properties>
+        <groups>soak</groups>
+        <excludedGroups/>
+      </properties>
+    </profile>
     <!-- The formatter check, Error Prone and NullAway. -Dquick leaves them out. -->
     <profile>
       <id>checks</id>
