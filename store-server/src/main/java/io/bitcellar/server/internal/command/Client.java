@@ -1,0 +1,105 @@
+package io.bitcellar.server.internal.command;
+
+import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.resp.ReplyBuffer;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** The state of one connection that commands read and change. */
+public final class Client {
+  /** What a client may say about itself. */
+  public enum Label {
+    NAME,
+    LIBRARY_NAME,
+    LIBRARY_VERSION
+  }
+
+  private final long id;
+  private final Link link;
+  private final Session session;
+  private final ReplyBuffer replies = new ReplyBuffer();
+  private final CommandQueue queue = new CommandQueue();
+  private final Watches watches = new Watches();
+  private final Map<Label, String> labels = new EnumMap<>(Label.class);
+  private final long connectedNanos = System.nanoTime();
+  private boolean authenticated;
+  private @Nullable Command lastCommand;
+
+  public Client(Node node, long id, Link link) {
+    this.id = id;
+    this.link = link;
+    this.authenticated = !node.configuration().isSet(Setting.REQUIREPASS);
+    this.session = new Session(node, this);
+  }
+
+  public long id() {
+    return id;
+  }
+
+  public Link link() {
+    return link;
+  }
+
+  public Session session() {
+    return session;
+  }
+
+  public ReplyBuffer replies() {
+    return replies;
+  }
+
+  public CommandQueue queue() {
+    return queue;
+  }
+
+  public Watches watches() {
+    return watches;
+  }
+
+  /** Returns whether it may run commands: it gave the password, or none was or is needed. */
+  public boolean isAuthenticated() {
+    return authenticated || !session.configuration().isSet(Setting.REQUIREPASS);
+  }
+
+  public void authenticate() {
+    authenticated = true;
+  }
+
+  /** Returns a label, which is empty until set. */
+  public String label(Label label) {
+    return labels.getOrDefault(label, "");
+  }
+
+  public void setLabel(Label label, String text) {
+    labels.put(label, text);
+  }
+
+  public long ageSeconds() {
+    return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - connectedNanos);
+  }
+
+  public @Nullable Command lastCommand() {
+    return lastCommand;
+  }
+
+  void setLastCommand(Command command) {
+    lastCommand = command;
+  }
+
+  /** Ends MULTI, and forgets the watched keys. */
+  public void discardTransaction() {
+    queue.close();
+    watches.clear();
+  }
+
+  /** Returns to the state of a new connection. */
+  public void reset() {
+    discardTransaction();
+    session.select(0);
+    replies.useProtocol(2);
+    labels.remove(Label.NAME);
+    authenticated = !session.configuration().isSet(Setting.REQUIREPASS);
+  }
+}

@@ -1,0 +1,33 @@
+package io.bitcellar.server.internal.command;
+
+import java.util.concurrent.CompletableFuture;
+
+/** What commands may ask of a client's connection. */
+public interface Link {
+  /** Returns the client's end, as host and port. */
+  String remoteAddress();
+
+  /** Returns the server's end, as host and port. */
+  String localAddress();
+
+  /** Returns the memory that its requests and replies hold. */
+  long memoryBytes();
+
+  /** Returns whether it waits for background work or a script. */
+  boolean isWaiting();
+
+  /** Returns how long ago it last sent or read anything. */
+  long idleSeconds();
+
+  /**
+   * Ends the running command without a reply. Once the work has ended, {@code rest} gives it; the
+   * client's later commands wait until then.
+   */
+  void answerLater(CompletableFuture<?> work, Handler rest);
+
+  /** Runs none of its later commands, and closes it once the replies so far have left. */
+  void closeAfterReply();
+
+  /** Closes another client's connection, dropping what it has not been sent. */
+  void kill();
+}

@@ -1,0 +1,127 @@
+package io.bitcellar.server.internal.command;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.server.internal.config.Access;
+import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.server.internal.config.Setting;
+import java.util.Collection;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * One running server, as commands see it. Commands run one at a time, on the event loop or on the
+ * script thread; what the loop changes beside a script is safe to read from there.
+ */
+public final class Node {
+  /** The release of Redis whose replies this server gives. */
+  public static final String REDIS_VERSION = "8.4.0";
+
+  private final Bitcellar store;
+  private final CommandTable commands;
+  private final List<Access.Address> addresses;
+  private final Map<Long, Client> clients = new ConcurrentSkipListMap<>();
+  private final Counters counters = new Counters();
+  private final SlowLog slowLog = new SlowLog();
+  private final CompletableFuture<Void> stopRequest = new CompletableFuture<>();
+  private final long startedNanos = System.nanoTime();
+  private final String runId = randomId();
+  private volatile Configuration configuration;
+
+  public Node(
+      Bitcellar store,
+      CommandTable commands,
+      Configuration configuration,
+      List<Access.Address> addresses) {
+    this.store = store;
+    this.commands = commands;
+    this.configuration = configuration;
+    this.addresses = addresses;
+  }
+
+  public Bitcellar store() {
+    return store;
+  }
+
+  public CommandTable commands() {
+    return commands;
+  }
+
+  public Configuration configuration() {
+    return configuration;
+  }
+
+  /** Throws {@link IllegalArgumentException} if these settings would leave the server open. */
+  public void check(Configuration changed) {
+    Access.checkProtected(changed, addresses);
+  }
+
+  /** Puts changed settings into effect. */
+  public void reconfigure(Configuration changed) {
+    if (!changed.text(Setting.APPENDFSYNC).equals(configuration.text(Setting.APPENDFSYNC))) {
+      store.setSync(changed.storeOptions().sync());
+    }
+    slowLog.trim(changed.number(Setting.SLOWLOG_MAX_LEN));
+    configuration = changed;
+  }
+
+  /** Returns the port without TLS or, if there is none, the one with it. */
+  public int port() {
+    long port = configuration.number(Setting.PORT);
+    return (int) (port != 0 ? port : configuration.number(Setting.TLS_PORT));
+  }
+
+  /** Returns the connected clients, oldest first. */
+  public Collection<Client> clients() {
+    return clients.values();
+  }
+
+  public void add(Client client) {
+    clients.put(client.id(), client);
+  }
+
+  public void remove(Client client) {
+    clients.remove(client.id());
+  }
+
+  public Counters counters() {
+    return counters;
+  }
+
+  public SlowLog slowLog() {
+    return slowLog;
+  }
+
+  public String runId() {
+    return runId;
+  }
+
+  public long uptimeSeconds() {
+    return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - startedNanos);
+  }
+
+  /** Asks the server to stop. Safe on any thread. */
+  public void requestStop() {
+    stopRequest.complete(null);
+  }
+
+  /** Returns whether the server is stopping. A running script must then give up. */
+  public boolean isStopping() {
+    return stopRequest.isDone();
+  }
+
+  /** Waits until someone asks the server to stop. */
+  public void awaitStopRequest() {
+    stopRequest.join();
+  }
+
+  private static String randomId() {
+    byte[] bytes = new byte[20];
+    ThreadLocalRandom.current().nextBytes(bytes);
+    return HexFormat.of().formatHex(bytes);
+  }
+}

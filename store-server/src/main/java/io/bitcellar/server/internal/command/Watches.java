@@ -1,0 +1,59 @@
+package io.bitcellar.server.internal.command;
+
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Watch;
+import io.bitcellar.server.internal.resp.CommandException;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** The keys that one client watches. */
+public final class Watches {
+  /** About what a watch takes beside its key, here and in the store. */
+  private static final int WATCH_BYTES = 256;
+
+  /** A key in a numbered database. */
+  public record Watched(int database, Key key) {}
+
+  private final Map<Watched, Watch> watches = new HashMap<>();
+  private long heapBytes;
+
+  /** Watches all of these keys or, if they would take more than the limit, none. */
+  public void add(Database database, List<Key> keys, long maxHeapBytes) {
+    if (heapBytes + keys.stream().mapToLong(Watches::cost).sum() > maxHeapBytes) {
+      throw CommandException.of("the watched keys need more than half of maxmemory-clients");
+    }
+    for (Key key : keys) {
+      Watched watched = new Watched(database.index(), key);
+      if (!watches.containsKey(watched)) {
+        watches.put(watched, database.watch(key));
+        heapBytes += cost(key);
+      }
+    }
+  }
+
+  public Set<Watched> keys() {
+    return Collections.unmodifiableSet(watches.keySet());
+  }
+
+  public boolean anyChanged() {
+    return !watches.isEmpty() && watches.values().stream().anyMatch(Watch::changed);
+  }
+
+  public long heapBytes() {
+    return heapBytes;
+  }
+
+  public void clear() {
+    watches.values().forEach(Watch::close);
+    watches.clear();
+    heapBytes = 0;
+  }
+
+  private static long cost(Key key) {
+    return WATCH_BYTES + key.toByteArray().length;
+  }
+}

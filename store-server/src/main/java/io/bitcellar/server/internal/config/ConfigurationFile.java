@@ -1,0 +1,80 @@
+package io.bitcellar.server.internal.config;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.Words;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.List;
+
+/** Reads settings in redis.conf's syntax. Any fault is an {@link IllegalArgumentException}. */
+public final class ConfigurationFile {
+  private static final int MAX_BYTES = 1 << 20;
+
+  private ConfigurationFile() {}
+
+  /** Returns the configuration with the file's settings applied in order. */
+  public static Configuration apply(Path file, Configuration configuration) {
+    List<String> lines = lines(file);
+    Configuration result = configuration;
+    for (int index = 0; index < lines.size(); index++) {
+      try {
+        result = applyLine(lines.get(index).strip(), result);
+      } catch (IllegalArgumentException bad) {
+        throw new IllegalArgumentException(
+            Text.printable(file + ", line " + (index + 1) + ": " + bad.getMessage()), bad);
+      }
+    }
+    return result;
+  }
+
+  /** Returns a small file's lines, with one character for each byte. */
+  static List<String> lines(Path file) {
+    try (InputStream input = Files.newInputStream(file)) {
+      byte[] bytes = input.readNBytes(MAX_BYTES + 1);
+      if (bytes.length > MAX_BYTES) {
+        throw new IllegalArgumentException(file + " is longer than " + MAX_BYTES + " bytes");
+      }
+      return new String(bytes, ISO_8859_1).lines().toList();
+    } catch (IOException failure) {
+      String cause =
+          switch (failure) {
+            case NoSuchFileException _ -> "there is no such file";
+            case AccessDeniedException _ -> "permission denied";
+            default -> String.valueOf(failure.getMessage());
+          };
+      throw new IllegalArgumentException("cannot read " + file + ": " + cause, failure);
+    }
+  }
+
+  private static Configuration applyLine(String line, Configuration configuration) {
+    if (line.isEmpty() || line.startsWith("#")) {
+      return configuration;
+    }
+    List<byte[]> split = Words.split(line.getBytes(ISO_8859_1), line.length());
+    if (split == null) {
+      throw new IllegalArgumentException("unbalanced quotes");
+    }
+    List<String> words = split.stream().map(word -> new String(word, UTF_8)).toList();
+    if (words.size() == 1) {
+      // A lone word may be a password that slipped onto its own line, so it is not quoted.
+      throw new IllegalArgumentException("expected a name and a value");
+    }
+    String name = words.getFirst();
+    boolean takesOneWord =
+        Setting.named(name)
+            .filter(it -> !(it.format() instanceof Format.Plain plain && plain.manyWords()))
+            .filter(it -> it.change() != Setting.Change.NEVER)
+            .isPresent();
+    if (takesOneWord && words.size() > 2) {
+      throw new IllegalArgumentException(name + " takes one value; quote one that has spaces");
+    }
+    return configuration.with(name, String.join(" ", words.subList(1, words.size())));
+  }
+}

@@ -1,0 +1,251 @@
+package io.bitcellar.server.internal.handlers;
+
+import static io.bitcellar.server.internal.command.Flag.HEAVY;
+import static io.bitcellar.server.internal.command.Flag.READ;
+import static io.bitcellar.server.internal.command.Flag.WRITE;
+
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Query;
+import io.bitcellar.server.internal.command.CommandTable;
+import io.bitcellar.server.internal.command.Group;
+import io.bitcellar.server.internal.command.KeySpec;
+import io.bitcellar.server.internal.command.Session;
+import io.bitcellar.server.internal.resp.Arguments;
+import io.bitcellar.server.internal.resp.CommandException;
+import io.bitcellar.server.internal.resp.Reply;
+import java.util.List;
+import java.util.OptionalLong;
+
+/** The BIT. commands, which treat a value as a set of ids. */
+final class AnalyticsCommands {
+  private static final int DEFAULT_LIMIT = 1000;
+  private static final int COUNT_ONLY = -1;
+
+  /** A query, and how many offsets of its result to list, or {@link #COUNT_ONLY}. */
+  private record Request(Query query, int limit) {}
+
+  private AnalyticsCommands() {}
+
+  static void register(CommandTable table) {
+    CommandTable.Section section = table.section(Group.ANALYTICS);
+    section.add(
+        "BIT.ADD key offset [offset ...]",
+        -3,
+        KeySpec.FIRST,
+        "Sets bits, and returns how many changed.",
+        AnalyticsCommands::add,
+        WRITE);
+    section.add(
+        "BIT.REM key offset [offset ...]",
+        -3,
+        KeySpec.FIRST,
+        "Clears bits, and returns how many changed. It never creates or grows a value.",
+        AnalyticsCommands::remove,
+        WRITE);
+    section.add(
+        "BIT.MGET key offset [offset ...]",
+        -3,
+        KeySpec.FIRST,
+        "Returns 0 or 1 for each offset.",
+        AnalyticsCommands::getBits,
+        READ);
+    section.add(
+        "BIT.FILL key first last bit",
+        5,
+        KeySpec.FIRST,
+        "Makes an inclusive range of bits 0 or 1, and returns how many changed.",
+        AnalyticsCommands::fill,
+        WRITE);
+    section.add(
+        "BIT.LIST key [FROM offset] [LIMIT n] [REV]",
+        -2,
+        KeySpec.FIRST,
+        "Lists the offsets of set bits from that offset on, 1,000 by default; downwards with REV.",
+        AnalyticsCommands::list,
+        READ);
+    section.add(
+        "BIT.NTH key n",
+        3,
+        KeySpec.FIRST,
+        "Gives the offset of the nth set bit, where 0 is the first and -1 the last, or nil.",
+        AnalyticsCommands::nth,
+        READ);
+    section.add(
+        "BIT.QUERY expression numkeys key [key ...] [RANGE first last] [LIST limit]",
+        -4,
+        KeySpec.counted(2),
+        "Counts the result of an expression over $1, $2 and so on, or lists its first offsets.",
+        AnalyticsCommands::query,
+        READ,
+        HEAVY);
+    section.add(
+        "BIT.QUERYSTORE destination expression numkeys key [key ...] [RANGE first last]",
+        -5,
+        KeySpec.FIRST.thenCounted(3, 1),
+        "Stores the result of an expression as BITOP would, and returns its count.",
+        AnalyticsCommands::queryStore,
+        WRITE,
+        HEAVY);
+    section.add(
+        "BIT.CROSS numrows key [key ...] numcolumns key [key ...]",
+        -5,
+        KeySpec.NONE.thenCounted(1, 2),
+        "Returns one array for each row, of the size of its intersection with each column.",
+        AnalyticsCommands::cross,
+        READ,
+        HEAVY);
+  }
+
+  private static void add(Session session, Arguments arguments, Reply reply) {
+    reply.integer(session.database().add(arguments.key(1), offsets(session, arguments)));
+  }
+
+  private static void remove(Session session, Arguments arguments, Reply reply) {
+    reply.integer(session.database().remove(arguments.key(1), offsets(session, arguments)));
+  }
+
+  private static void getBits(Session session, Arguments arguments, Reply reply) {
+    boolean[] bits = session.database().getBits(arguments.key(1), offsets(session, arguments));
+    reply.array(bits.length);
+    for (boolean bit : bits) {
+      reply.flag(bit);
+    }
+  }
+
+  private static void fill(Session session, Arguments arguments, Reply reply) {
+    long firstBit = Parse.offsetBits(session, arguments, 2);
+    long lastBit = Parse.offsetBits(session, arguments, 3);
+    boolean bit = Parse.bit(arguments, 4);
+    reply.integer(session.database().fill(arguments.key(1), firstBit, lastBit, bit));
+  }
+
+  private static void list(Session session, Arguments arguments, Reply reply) {
+    long fromBit = -1;
+    int limit = DEFAULT_LIMIT;
+    boolean backwards = false;
+    for (int index = 2; index < arguments.count(); index++) {
+      boolean hasValue = index + 1 < arguments.count();
+      if (arguments.is(index, "REV")) {
+        backwards = true;
+      } else if (arguments.is(index, "FROM") && hasValue) {
+        fromBit = bound(arguments, ++index);
+      } else if (arguments.is(index, "LIMIT") && hasValue) {
+        limit = limit(arguments, ++index);
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    Key key = arguments.key(1);
+    reply.integers(
+        backwards
+            ? session.database().listBackwards(key, fromBit < 0 ? Long.MAX_VALUE : fromBit, limit)
+            : session.database().list(key, Math.max(fromBit, 0), limit));
+  }
+
+  private static void nth(Session session, Arguments arguments, Reply reply) {
+    OptionalLong offsetBits = session.database().nth(arguments.key(1), arguments.integer(2));
+    offsetBits.ifPresentOrElse(reply::integer, reply::nil);
+  }
+
+  private static void query(Session session, Arguments arguments, Reply reply) {
+    Request request = request(arguments, 1, true);
+    Query query = request.query();
+    Database database = session.database();
+    if (request.limit() == COUNT_ONLY) {
+      session.compute(
+          reply,
+          () -> database.background().count(query),
+          () -> database.count(query),
+          Reply::integer);
+    } else {
+      session.compute(
+          reply,
+          () -> database.background().list(query, request.limit()),
+          () -> database.list(query, request.limit()),
+          Reply::integers);
+    }
+  }
+
+  private static void queryStore(Session session, Arguments arguments, Reply reply) {
+    Key destination = arguments.key(1);
+    Query query = request(arguments, 2, false).query();
+    Database database = session.database();
+    session.compute(
+        reply,
+        () -> database.background().store(destination, query),
+        () -> database.store(destination, query),
+        Reply::integer);
+  }
+
+  private static void cross(Session session, Arguments arguments, Reply reply) {
+    List<Key> rows = countedKeys(arguments, 1, "numrows");
+    Parse.needValues(arguments, 1, rows.size() + 1);
+    List<Key> columns = countedKeys(arguments, 2 + rows.size(), "numcolumns");
+    if (3 + rows.size() + columns.size() != arguments.count()) {
+      throw CommandException.syntax();
+    }
+    Database database = session.database();
+    session.compute(
+        reply,
+        () -> database.background().cross(rows, columns),
+        () -> database.cross(rows, columns),
+        AnalyticsCommands::table);
+  }
+
+  private static void table(Reply reply, long[][] rows) {
+    reply.array(rows.length);
+    for (long[] row : rows) {
+      reply.integers(row);
+    }
+  }
+
+  private static Request request(Arguments arguments, int expressionIndex, boolean mayList) {
+    List<Key> keys = countedKeys(arguments, expressionIndex + 1, "numkeys");
+    // One character past the limit is enough for the store to refuse it.
+    Query query = Query.of(arguments.excerpt(expressionIndex, Query.MAX_LENGTH + 1), keys);
+    int limit = COUNT_ONLY;
+    for (int index = expressionIndex + 2 + keys.size(); index < arguments.count(); index++) {
+      if (arguments.is(index, "RANGE")) {
+        Parse.needValues(arguments, index, 2);
+        query = query.within(bound(arguments, index + 1), bound(arguments, index + 2));
+        index += 2;
+      } else if (mayList && arguments.is(index, "LIST")) {
+        Parse.needValues(arguments, index, 1);
+        limit = limit(arguments, ++index);
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    return new Request(query, limit);
+  }
+
+  private static List<Key> countedKeys(Arguments arguments, int countIndex, String countName) {
+    long count =
+        arguments.integer(countIndex, 1, Long.MAX_VALUE, countName + " should be greater than 0");
+    if (count >= arguments.count() - countIndex) {
+      throw CommandException.of("Number of keys can't be greater than number of args");
+    }
+    return Parse.sources(arguments, countIndex + 1, (int) count);
+  }
+
+  private static long[] offsets(Session session, Arguments arguments) {
+    long[] offsetsBits = new long[arguments.count() - 2];
+    long maxOffsetBits = Parse.maxOffsetBits(session);
+    for (int i = 0; i < offsetsBits.length; i++) {
+      offsetsBits[i] = arguments.integer(i + 2, 0, maxOffsetBits, Parse.BAD_OFFSET);
+    }
+    return offsetsBits;
+  }
+
+  /** A bound may lie past max-bits: a client that pages asks from one past the last offset. */
+  private static long bound(Arguments arguments, int index) {
+    return arguments.integer(index, 0, Long.MAX_VALUE, Parse.BAD_OFFSET);
+  }
+
+  private static int limit(Arguments arguments, int index) {
+    return (int)
+        arguments.integer(
+            index, 0, Query.MAX_LISTED, "limit must be an integer from 0 to " + Query.MAX_LISTED);
+  }
+}

@@ -1,0 +1,27 @@
+package io.bitcellar.server.internal.handlers;
+
+import io.bitcellar.server.internal.command.CommandTable;
+
+/** Puts the command table together. */
+public final class Catalog {
+  private Catalog() {}
+
+  /** Returns a table for one server: it holds that server's counters. */
+  public static CommandTable create() {
+    CommandTable table = new CommandTable();
+    BitmapCommands.register(table);
+    AnalyticsCommands.register(table);
+    StringCommands.register(table);
+    SetCommands.register(table);
+    KeyCommands.register(table);
+    ExpiryCommands.register(table);
+    ListCommands.register(table);
+    TransactionCommands.register(table);
+    ConnectionCommands.register(table);
+    ClientCommands.register(table);
+    ServerCommands.register(table);
+    ConfigCommands.register(table);
+    IntrospectionCommands.register(table);
+    return table;
+  }
+}

@@ -1,0 +1,79 @@
+package io.bitcellar.server.internal.handlers;
+
+import io.bitcellar.BitOperation;
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Key;
+import io.bitcellar.server.internal.command.Session;
+import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.resp.Arguments;
+import io.bitcellar.server.internal.resp.CommandException;
+import java.util.Arrays;
+import java.util.List;
+
+/** Arguments that several commands share. */
+final class Parse {
+  static final String BAD_OFFSET = "bit offset is not an integer or out of range";
+
+  private Parse() {}
+
+  static long offsetBits(Session session, Arguments arguments, int index) {
+    return arguments.integer(index, 0, maxOffsetBits(session), BAD_OFFSET);
+  }
+
+  static long maxOffsetBits(Session session) {
+    return session.configuration().number(Setting.MAX_BITS);
+  }
+
+  static boolean bit(Arguments arguments, int index) {
+    return arguments.integer(index, 0, 1, "bit is not an integer or out of range") == 1;
+  }
+
+  /** Returns the sources of an operation, refusing too many before it makes a key of each. */
+  static List<Key> sources(Arguments arguments, int from, int count) {
+    if (count > BitOperation.MAX_SOURCES) {
+      throw CommandException.of(
+          "too many source keys: " + count + ", the limit is " + BitOperation.MAX_SOURCES);
+    }
+    return arguments.keys(from, from + count);
+  }
+
+  static int databaseIndex(Arguments arguments, int index) {
+    long number = arguments.integer(index);
+    if (number != (int) number) {
+      throw CommandException.of(
+          "value is out of range, value must between %d and %d"
+              .formatted(Integer.MIN_VALUE, Integer.MAX_VALUE));
+    }
+    if (number < 0 || number >= Bitcellar.DATABASES) {
+      throw CommandException.of("DB index is out of range");
+    }
+    return (int) number;
+  }
+
+  /** Returns the constant that an argument names; anything else is a syntax error. */
+  static <E extends Enum<E>> E keyword(Arguments arguments, int index, List<E> choices) {
+    E choice = arguments.keyword(index, choices);
+    if (choice == null) {
+      throw CommandException.syntax();
+    }
+    return choice;
+  }
+
+  /**
+   * Fails with a syntax error unless the request ends before this index, or with a keyword at it.
+   */
+  static void optionalKeyword(Arguments arguments, int index, String... keywords) {
+    if (arguments.count() > index + 1
+        || (arguments.count() > index
+            && Arrays.stream(keywords).noneMatch(it -> arguments.is(index, it)))) {
+      throw CommandException.syntax();
+    }
+  }
+
+  /** Fails with a syntax error unless the option at this index has that many values after it. */
+  static void needValues(Arguments arguments, int index, int values) {
+    if (index + values >= arguments.count()) {
+      throw CommandException.syntax();
+    }
+  }
+}

@@ -1,0 +1,209 @@
+package io.bitcellar.server.internal.net;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.server.internal.command.Calls;
+import io.bitcellar.server.internal.command.Client;
+import io.bitcellar.server.internal.command.Command;
+import io.bitcellar.server.internal.command.Flag;
+import io.bitcellar.server.internal.command.Handler;
+import io.bitcellar.server.internal.command.Node;
+import io.bitcellar.server.internal.resp.Arguments;
+import io.bitcellar.server.internal.resp.CommandException;
+import io.bitcellar.server.internal.resp.RequestParser;
+import io.netty.channel.EventLoop;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/** Decides what becomes of each request: refused, queued, put aside or run. */
+final class Dispatcher {
+  private final Node node;
+  private final Batch batch;
+  private final BackgroundWork background;
+  private final ScriptGate gate;
+
+  // One reading of the clock ends a command's time and starts the next one's.
+  private long clockNanos;
+
+  // What the running handler has left for later.
+  private @Nullable CompletableFuture<?> laterWork;
+  private @Nullable Handler laterHandler;
+
+  Dispatcher(Node node, EventLoop loop, Batch batch, ScriptGate gate) {
+    this.node = node;
+    this.batch = batch;
+    this.gate = gate;
+    this.background = new BackgroundWork(node.store(), loop);
+  }
+
+  /** Reads the clock before a run of requests, and returns the time. */
+  long startClock() {
+    clockNanos = System.nanoTime();
+    return clockNanos;
+  }
+
+  /** See {@link Link#answerLater}. */
+  void answerLater(CompletableFuture<?> work, Handler rest) {
+    laterWork = work;
+    laterHandler = rest;
+  }
+
+  /**
+   * Returns whether the request has been answered. If not, the connection is later told to dispatch
+   * it again, by {@link Connection#resume}, or that it has been, by {@link
+   * Connection#finishRequest}.
+   */
+  boolean dispatch(Connection connection, RequestParser request) {
+    if (gate.isClosed() && !gate.isBusy()) {
+      gate.hold(connection);
+      return false;
+    }
+    Client client = connection.client();
+    Arguments arguments = request.arguments();
+    client.replies().allow(node.configuration().clientShareBytes());
+    Command command = node.commands().find(arguments);
+    if (request.uploadFailure() != null) {
+      return reject(client, command, CommandException.describe(request.uploadFailure()));
+    }
+    if (command == null) {
+      return reject(client, null, node.commands().unknown(arguments).getMessage());
+    }
+    String objection = objection(client, command, arguments);
+    if (objection != null) {
+      return reject(client, command, objection);
+    }
+    if (client.queue().isOpen() && !command.has(Flag.NOT_QUEUED)) {
+      return enqueue(client, command, arguments);
+    }
+    if (gate.isClosed() && !command.has(Flag.ALLOW_BUSY)) {
+      gate.hold(connection);
+      return false;
+    }
+    if (!gate.isClosed() && background.putsAside(connection, command, arguments)) {
+      return false;
+    }
+    return has(client, command, Flag.ALONE)
+        ? runAlone(connection, command, arguments)
+        : run(connection, command, arguments);
+  }
+
+  private @Nullable String objection(Client client, Command command, Arguments arguments) {
+    if (!command.accepts(arguments.count())) {
+      return CommandException.arity(command.name()).getMessage();
+    }
+    if (!client.isAuthenticated() && !command.has(Flag.NO_AUTH)) {
+      return "NOAUTH Authentication required.";
+    }
+    if (client.queue().isOpen() && command.has(Flag.NO_MULTI)) {
+      return "ERR Command not allowed inside a transaction";
+    }
+    // WATCH, DISCARD and RESET wait instead: refused, they would leave a client's later commands
+    // running under other rules than it believes.
+    boolean waits = command.has(Flag.NOT_QUEUED) && !command.has(Flag.RUNS_QUEUE);
+    return gate.isBusy() && !command.has(Flag.ALLOW_BUSY) && !waits ? ScriptGate.BUSY : null;
+  }
+
+  private boolean reject(Client client, @Nullable Command command, String error) {
+    if (command != null && command.has(Flag.RUNS_QUEUE)) {
+      client.queue().close();
+      gate.whenOpen(client.watches()::clear);
+      String reason = error.startsWith("ERR ") ? error.substring("ERR ".length()) : error;
+      Calls.reject(client, command, "EXECABORT Transaction discarded because of: " + reason);
+    } else {
+      Calls.reject(client, command, error);
+    }
+    batch.charge(0, 0);
+    return true;
+  }
+
+  private boolean enqueue(Client client, Command command, Arguments arguments) {
+    try {
+      client.queue().add(command, arguments, node.configuration());
+    } catch (CommandException tooLarge) {
+      return reject(client, command, tooLarge.getMessage());
+    }
+    client.replies().status("QUEUED");
+    batch.charge(0, 0);
+    return true;
+  }
+
+  private boolean run(Connection connection, Command command, Arguments arguments) {
+    Client client = connection.client();
+    boolean writes = has(client, command, Flag.WRITE);
+    boolean usesStore = writes || command.has(Flag.READ) || command.has(Flag.RUNS_QUEUE);
+    if (usesStore) {
+      batch.open(writes);
+    } else if (command.has(Flag.ADMIN)) {
+      batch.commit();
+    }
+    long start = client.replies().position();
+    Calls.run(client, command, arguments);
+    long startNanos = clockNanos;
+    long nanos = startClock() - startNanos;
+    batch.charge(arguments.totalBytes(), nanos);
+    if (laterWork != null) {
+      follow(connection, command, arguments, laterWork, startNanos);
+      return false;
+    }
+    Calls.record(client, command, arguments, nanos);
+    if (usesStore) {
+      batch.dependsOnCommit(connection, start, client.replies().position());
+    }
+    return true;
+  }
+
+  private void follow(
+      Connection connection,
+      Command command,
+      Arguments arguments,
+      CompletableFuture<?> work,
+      long startNanos) {
+    Handler rest = requireNonNull(laterHandler);
+    laterWork = null;
+    laterHandler = null;
+    Client client = connection.client();
+    // The work may have read what this batch wrote, so it is void if the batch is.
+    String voided = batch.commit();
+    background.follow(
+        work,
+        command.has(Flag.WRITE),
+        () -> {
+          if (!connection.isOpen()) {
+            return;
+          }
+          if (voided == null) {
+            Calls.run(client, command, rest, arguments);
+          } else {
+            Calls.reject(client, command, voided);
+          }
+          Calls.record(client, command, arguments, System.nanoTime() - startNanos);
+          connection.finishRequest();
+        });
+  }
+
+  private boolean runAlone(Connection connection, Command command, Arguments arguments) {
+    // The script thread needs the store's lock, and takes this connection's replies over.
+    connection.flushLater();
+    batch.end();
+    if (!connection.isOpen()) {
+      return false;
+    }
+    Client client = connection.client();
+    boolean ended =
+        gate.run(
+            connection,
+            () -> {
+              long startNanos = System.nanoTime();
+              Calls.run(client, command, arguments);
+              Calls.record(client, command, arguments, System.nanoTime() - startNanos);
+            });
+    // Each script is a batch of its own, so counting one as full lets other clients have a turn.
+    batch.fill();
+    startClock();
+    return ended;
+  }
+
+  private static boolean has(Client client, Command command, Flag flag) {
+    return command.has(flag) || (command.has(Flag.RUNS_QUEUE) && client.queue().has(flag));
+  }
+}

@@ -1,0 +1,85 @@
+package io.bitcellar.server.internal.net;
+
+import io.bitcellar.server.internal.command.Counters;
+import io.bitcellar.server.internal.resp.ReplyBuffer;
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+
+/**
+ * Moves a connection's replies to its socket, one slice at a time. The next slice is made only when
+ * the socket has taken the last, so a value of any size costs one slice of memory.
+ */
+final class Outbox {
+  private static final int SLICE_BYTES = 256 << 10;
+  private static final int SCARCE_SLICE_BYTES = 8 << 10;
+
+  /** After this many slices, other connections get a turn. */
+  private static final int SLICES_PER_TURN = 4;
+
+  private final Channel channel;
+  private final ReplyBuffer replies;
+  private final Counters counters;
+  private final Runnable whenWritable;
+  private int inFlightBytes;
+  private boolean paused;
+
+  /** {@code whenWritable} runs when {@link #send} has stopped early and can go on. */
+  Outbox(Channel channel, ReplyBuffer replies, Counters counters, Runnable whenWritable) {
+    this.channel = channel;
+    this.replies = replies;
+    this.counters = counters;
+    this.whenWritable = whenWritable;
+  }
+
+  /** Sends what the socket will take. All replies in the buffer must have been committed. */
+  void send(boolean memoryIsScarce) {
+    for (int slices = 0; !paused && replies.unreadBytes() > 0; slices++) {
+      if (slices == SLICES_PER_TURN) {
+        paused = true;
+        Tasks.nextTurn(channel.eventLoop(), this::carryOn);
+        return;
+      }
+      int length =
+          (int) Math.min(replies.unreadBytes(), memoryIsScarce ? SCARCE_SLICE_BYTES : SLICE_BYTES);
+      ChannelFuture written = channel.writeAndFlush(slice(length));
+      counters.add(Counters.Event.TOTAL_NET_OUTPUT_BYTES, length);
+      if (!written.isSuccess()) {
+        paused = true;
+        inFlightBytes = length;
+        written.addListener(
+            _ -> channel.eventLoop().execute(written.isSuccess() ? this::carryOn : channel::close));
+      }
+    }
+  }
+
+  boolean isEmpty() {
+    return inFlightBytes == 0 && replies.unreadBytes() == 0;
+  }
+
+  long memoryBytes() {
+    return inFlightBytes + replies.heapBytes();
+  }
+
+  /** Returns whether the socket has yet to take the present slice. */
+  boolean awaitsReader() {
+    return inFlightBytes > 0;
+  }
+
+  private ByteBuf slice(int length) {
+    ByteBuf slice = channel.alloc().directBuffer(length, length);
+    try {
+      replies.read(slice.internalNioBuffer(0, length));
+      return slice.writerIndex(length);
+    } catch (RuntimeException failure) {
+      slice.release();
+      throw failure;
+    }
+  }
+
+  private void carryOn() {
+    paused = false;
+    inFlightBytes = 0;
+    whenWritable.run();
+  }
+}

@@ -1,0 +1,21 @@
+package io.bitcellar.server.internal.net;
+
+import io.netty.channel.EventLoop;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+/** Ways to get work onto the event loop. */
+final class Tasks {
+  private Tasks() {}
+
+  /** Runs a task on the loop once some work has ended, well or badly. */
+  static void after(CompletableFuture<?> work, EventLoop loop, Runnable task) {
+    // If the loop has stopped by then, its refusal ends in this future, and nobody needs the task.
+    var _ = work.whenComplete((_, _) -> loop.execute(task));
+  }
+
+  /** Runs a task after the sockets have had their turn. A plain task would run before that. */
+  static void nextTurn(EventLoop loop, Runnable task) {
+    var _ = loop.schedule(task, 0, TimeUnit.NANOSECONDS);
+  }
+}
