@@ -47,8 +47,7 @@ final class Outbox {
       if (!written.isSuccess()) {
         paused = true;
         inFlightBytes = length;
-        written.addListener(
-            _ -> channel.eventLoop().execute(written.isSuccess() ? this::carryOn : channel::close));
+        written.addListener(_ -> afterWrite(written));
       }
     }
   }
@@ -74,6 +73,14 @@ final class Outbox {
     } catch (RuntimeException failure) {
       slice.release();
       throw failure;
+    }
+  }
+
+  private void afterWrite(ChannelFuture written) {
+    if (written.isSuccess()) {
+      carryOn();
+    } else {
+      var _ = channel.close();
     }
   }
 

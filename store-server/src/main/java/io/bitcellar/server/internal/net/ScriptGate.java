@@ -86,7 +86,7 @@ final class ScriptGate {
     CompletableFuture<Void> running = CompletableFuture.runAsync(script, thread);
     long startNanos = System.nanoTime();
     while (!running.isDone() && System.nanoTime() - startNanos < SPIN_NANOS) {
-      Thread.yield();
+      Thread.onSpinWait();
     }
     if (running.isDone()) {
       running.join();

@@ -56,7 +56,7 @@ public final class ReplyBuffer implements Reply, AutoCloseable {
     @Override
     public void read(ByteBuffer target) {
       int length = Math.min(bytes.remaining(), target.remaining());
-      target.put(bytes.array(), bytes.position(), length);
+      target.put(bytes.slice(bytes.position(), length));
       bytes.position(bytes.position() + length);
     }
   }
