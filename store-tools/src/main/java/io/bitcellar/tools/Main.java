@@ -7,6 +7,7 @@ import io.bitcellar.tools.analytics.RetentionCommand;
 import io.bitcellar.tools.cli.Runner;
 import io.bitcellar.tools.folder.CompactCommand;
 import io.bitcellar.tools.folder.StatsCommand;
+import io.bitcellar.tools.serve.ServeCommand;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStream;
@@ -37,7 +38,7 @@ public final class Main {
   /** Every command, in the order of the help. */
   private static Map<String, Class<?>> commands() {
     Map<String, Class<?>> commands = new LinkedHashMap<>();
-    // serve
+    commands.put("serve", ServeCommand.class);
 
     // stats, compact, query, retention
     commands.put("stats", StatsCommand.class);
