@@ -2,7 +2,9 @@ package io.bitcellar.server.internal.command;
 
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.ReplyBuffer;
+import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -16,12 +18,22 @@ public final class Client {
     LIBRARY_VERSION
   }
 
+  /** What CLIENT LIST and CLIENT KILL tell apart. */
+  public enum Type {
+    NORMAL,
+    PUBSUB,
+    MASTER,
+    REPLICA
+  }
+
   private final long id;
   private final Link link;
   private final Session session;
   private final ReplyBuffer replies = new ReplyBuffer();
   private final CommandQueue queue = new CommandQueue();
   private final Watches watches = new Watches();
+  private final Subscriptions subscriptions;
+  private final List<Message> published = new ArrayList<>();
   private final Map<Label, String> labels = new EnumMap<>(Label.class);
   private final long connectedNanos = System.nanoTime();
   private boolean authenticated;
@@ -31,6 +43,7 @@ public final class Client {
     this.id = id;
     this.link = link;
     this.authenticated = !node.configuration().isSet(Setting.REQUIREPASS);
+    this.subscriptions = new Subscriptions(node.channels(), this);
     this.session = new Session(node, this);
   }
 
@@ -56,6 +69,29 @@ public final class Client {
 
   public Watches watches() {
     return watches;
+  }
+
+  public Subscriptions subscriptions() {
+    return subscriptions;
+  }
+
+  /** Returns what its running command has published, to be delivered once that has committed. */
+  public List<Message> published() {
+    return published;
+  }
+
+  public Type type() {
+    return subscriptions.size() > 0 ? Type.PUBSUB : Type.NORMAL;
+  }
+
+  /** Returns whether it could mistake a reply for a message, as a subscriber in RESP2 would. */
+  public boolean onlyListens() {
+    return subscriptions.size() > 0 && replies.protocol() == 2;
+  }
+
+  /** Returns the heap that its transaction, watches and subscriptions hold. */
+  public long heapBytes() {
+    return queue.heapBytes() + watches.heapBytes() + subscriptions.heapBytes();
   }
 
   /** Returns whether it may run commands: it gave the password, or none was or is needed. */
@@ -97,6 +133,7 @@ public final class Client {
   /** Returns to the state of a new connection. */
   public void reset() {
     discardTransaction();
+    subscriptions.clear();
     session.select(0);
     replies.useProtocol(2);
     labels.remove(Label.NAME);

@@ -20,6 +20,8 @@ public enum Flag {
   ALLOW_BUSY("allow_busy"),
   /** Kept out of the slow log, where its arguments could show a password. */
   SKIP_SLOWLOG("skip_slowlog"),
+  /** Allowed on a RESP2 connection that has subscribed to a channel. */
+  ALLOW_SUBSCRIBED(null),
   /** Runs at once between MULTI and EXEC. */
   NOT_QUEUED(null),
   /** Touches keys that its arguments do not name in the selected database. */

@@ -10,6 +10,7 @@ public enum Group {
   LIST("Small lists", "list", "@list"),
   TRANSACTION("Transactions", "transactions", "@transaction"),
   SCRIPTING("Scripts", "scripting", "@scripting"),
+  CHANNEL("Publish and subscribe", "pubsub", "@pubsub"),
   CONNECTION("Connections", "connection", "@connection"),
   SERVER("The server", "server", "@dangerous");
 

@@ -25,6 +25,9 @@ public interface Link {
    */
   void answerLater(CompletableFuture<?> work, Handler rest);
 
+  /** Sends a message after the replies so far, or drops a client that is too far behind. */
+  void deliver(Message message);
+
   /** Runs none of its later commands, and closes it once the replies so far have left. */
   void closeAfterReply();
 

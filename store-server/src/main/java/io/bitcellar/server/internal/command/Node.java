@@ -25,11 +25,13 @@ public final class Node {
   private final CommandTable commands;
   private final List<Access.Address> addresses;
   private final Map<Long, Client> clients = new ConcurrentSkipListMap<>();
+  private final Channels channels = new Channels();
   private final Counters counters = new Counters();
   private final SlowLog slowLog = new SlowLog();
   private final CompletableFuture<Void> stopRequest = new CompletableFuture<>();
   private final long startedNanos = System.nanoTime();
   private final String runId = randomId();
+  private final Configuration initialConfiguration;
   private volatile Configuration configuration;
 
   public Node(
@@ -39,6 +41,7 @@ public final class Node {
       List<Access.Address> addresses) {
     this.store = store;
     this.commands = commands;
+    this.initialConfiguration = configuration;
     this.configuration = configuration;
     this.addresses = addresses;
   }
@@ -53,6 +56,11 @@ public final class Node {
 
   public Configuration configuration() {
     return configuration;
+  }
+
+  /** Returns the settings that the server started with. */
+  public Configuration initialConfiguration() {
+    return initialConfiguration;
   }
 
   /** Throws {@link IllegalArgumentException} if these settings would leave the server open. */
@@ -86,6 +94,10 @@ public final class Node {
 
   public void remove(Client client) {
     clients.remove(client.id());
+  }
+
+  public Channels channels() {
+    return channels;
   }
 
   public Counters counters() {

@@ -2,28 +2,33 @@ package io.bitcellar.server.internal.config;
 
 import io.bitcellar.Options;
 import io.bitcellar.server.internal.config.Format.Value;
+import java.nio.file.Path;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** A value for every setting. Immutable, so that several settings change together or not at all. */
 public final class Configuration {
   private final Value[] values;
+  private final @Nullable Path file;
 
-  private Configuration(Value[] values) {
+  private Configuration(Value[] values, @Nullable Path file) {
     this.values = values;
+    this.file = file;
   }
 
   public static Configuration defaults() {
     return new Configuration(
         Arrays.stream(Setting.values())
             .map(setting -> setting.format().parse(setting.defaultText()))
-            .toArray(Value[]::new));
+            .toArray(Value[]::new),
+        null);
   }
 
   /** Throws {@link IllegalArgumentException} if the text does not suit the setting. */
   public Configuration with(Setting setting, String text) {
     Value[] changed = values.clone();
     changed[slot(setting)] = setting.format().parse(text);
-    return new Configuration(changed);
+    return new Configuration(changed, file);
   }
 
   /** Like {@link #with(Setting, String)}, with the name in any failure. */
@@ -36,6 +41,15 @@ public final class Configuration {
     } catch (IllegalArgumentException bad) {
       throw new IllegalArgumentException(setting.key() + ": " + bad.getMessage(), bad);
     }
+  }
+
+  /** Returns the file that was last read into it, or null. */
+  public @Nullable Path file() {
+    return file;
+  }
+
+  Configuration from(Path source) {
+    return new Configuration(values, source.toAbsolutePath());
   }
 
   public String text(Setting setting) {

@@ -15,14 +15,17 @@ import java.util.List;
 
 /** Reads settings in redis.conf's syntax. Any fault is an {@link IllegalArgumentException}. */
 public final class ConfigurationFile {
-  private static final int MAX_BYTES = 1 << 20;
+  static final int MAX_BYTES = 1 << 20;
 
   private ConfigurationFile() {}
 
   /** Returns the configuration with the file's settings applied in order. */
   public static Configuration apply(Path file, Configuration configuration) {
-    List<String> lines = lines(file);
-    Configuration result = configuration;
+    return apply(file, lines(file), configuration);
+  }
+
+  static Configuration apply(Path file, List<String> lines, Configuration configuration) {
+    Configuration result = configuration.from(file);
     for (int index = 0; index < lines.size(); index++) {
       try {
         result = applyLine(lines.get(index).strip(), result);
@@ -43,14 +46,16 @@ public final class ConfigurationFile {
       }
       return new String(bytes, ISO_8859_1).lines().toList();
     } catch (IOException failure) {
-      String cause =
-          switch (failure) {
-            case NoSuchFileException _ -> "there is no such file";
-            case AccessDeniedException _ -> "permission denied";
-            default -> String.valueOf(failure.getMessage());
-          };
-      throw new IllegalArgumentException("cannot read " + file + ": " + cause, failure);
+      throw new IllegalArgumentException("cannot read " + file + ": " + cause(failure), failure);
     }
+  }
+
+  static String cause(IOException failure) {
+    return switch (failure) {
+      case NoSuchFileException _ -> "there is no such file";
+      case AccessDeniedException _ -> "permission denied";
+      default -> String.valueOf(failure.getMessage());
+    };
   }
 
   private static Configuration applyLine(String line, Configuration configuration) {
@@ -69,7 +74,7 @@ public final class ConfigurationFile {
     String name = words.getFirst();
     boolean takesOneWord =
         Setting.named(name)
-            .filter(it -> !(it.format() instanceof Format.Plain plain && plain.manyWords()))
+            .filter(it -> !it.format().manyWords())
             .filter(it -> it.change() != Setting.Change.NEVER)
             .isPresent();
     if (takesOneWord && words.size() > 2) {

@@ -21,6 +21,16 @@ public sealed interface Format {
   /** Throws {@link IllegalArgumentException} with the reason, which never quotes the text. */
   Value parse(String text);
 
+  /** Returns whether a file may give the value as several words, without quotes. */
+  default boolean manyWords() {
+    return false;
+  }
+
+  /** Returns whether the value must never be shown. */
+  default boolean isSecret() {
+    return false;
+  }
+
   static Format text(String label) {
     return new Plain(label, false, false);
   }

@@ -17,6 +17,7 @@ public final class Catalog {
     ExpiryCommands.register(table);
     ListCommands.register(table);
     TransactionCommands.register(table);
+    ChannelCommands.register(table);
     ConnectionCommands.register(table);
     ClientCommands.register(table);
     ServerCommands.register(table);

@@ -28,6 +28,8 @@ import java.util.stream.IntStream;
 final class ClientCommands {
   static final int MAX_LABEL_BYTES = 1024;
 
+  private static final List<Client.Type> TYPES = List.of(Client.Type.values());
+
   private ClientCommands() {}
 
   static void register(CommandTable table) {
@@ -202,12 +204,12 @@ final class ClientCommands {
   }
 
   private static Predicate<Client> ofType(Arguments arguments, int index) {
-    return switch (arguments.excerpt(index).toLowerCase(Locale.ROOT)) {
-      case "normal" -> _ -> true;
-      case "master", "replica", "slave", "pubsub" -> _ -> false;
-      default ->
-          throw CommandException.of("Unknown client type '" + arguments.excerpt(index) + "'");
-    };
+    Client.Type type =
+        arguments.is(index, "SLAVE") ? Client.Type.REPLICA : arguments.keyword(index, TYPES);
+    if (type == null) {
+      throw CommandException.of("Unknown client type '" + arguments.excerpt(index) + "'");
+    }
+    return client -> client.type() == type;
   }
 
   private static int killAll(Session session, List<Predicate<Client>> filters) {
@@ -225,6 +227,18 @@ final class ClientCommands {
     return killed;
   }
 
+  private static String flags(Client client) {
+    String flags =
+        switch (client.type()) {
+          case NORMAL -> "";
+          case PUBSUB -> "P";
+          case MASTER -> "M";
+          case REPLICA -> "S";
+        };
+    flags += (client.queue().isOpen() ? "x" : "") + (client.link().isWaiting() ? "b" : "");
+    return flags.isEmpty() ? "N" : flags;
+  }
+
   /** Some libraries demand Redis's fields, so those that cannot apply here are given as zero. */
   private static String describe(Client client) {
     Link link = client.link();
@@ -237,9 +251,9 @@ final class ClientCommands {
         .add("name=" + client.label(Label.NAME))
         .add("age=" + client.ageSeconds())
         .add("idle=" + link.idleSeconds())
-        .add("flags=" + (inMulti ? "x" : "N"))
+        .add("flags=" + flags(client))
         .add("db=" + client.session().database().index())
-        .add("sub=0 psub=0 ssub=0")
+        .add("sub=" + client.subscriptions().size() + " psub=0 ssub=0")
         .add("multi=" + (inMulti ? client.queue().size() : -1))
         .add("watch=" + client.watches().keys().size())
         .add("qbuf=0 qbuf-free=0 argv-mem=0")

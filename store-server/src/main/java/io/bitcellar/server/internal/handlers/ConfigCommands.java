@@ -11,18 +11,20 @@ import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
 import io.bitcellar.server.internal.command.Session;
 import io.bitcellar.server.internal.config.Configuration;
-import io.bitcellar.server.internal.config.Format;
+import io.bitcellar.server.internal.config.ConfigurationRewrite;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
 import io.bitcellar.server.internal.resp.Text;
+import java.nio.file.Path;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.slf4j.LoggerFactory;
 
 /** CONFIG. */
 final class ConfigCommands {
@@ -48,6 +50,14 @@ final class ConfigCommands {
         NO_SCRIPT,
         SKIP_SLOWLOG);
     section.add(
+        "CONFIG|REWRITE",
+        2,
+        KeySpec.NONE,
+        "Writes the live settings into the file that the server was started with.",
+        ConfigCommands::rewrite,
+        ADMIN,
+        NO_SCRIPT);
+    section.add(
         "CONFIG|RESETSTAT",
         2,
         KeySpec.NONE,
@@ -72,8 +82,7 @@ final class ConfigCommands {
   }
 
   private static String shown(Configuration configuration, Setting setting) {
-    boolean secret = setting.format() instanceof Format.Plain plain && plain.isSecret();
-    return secret && configuration.isSet(setting)
+    return setting.format().isSecret() && configuration.isSet(setting)
         ? "(redacted)"
         : Text.toWire(configuration.text(setting));
   }
@@ -112,6 +121,23 @@ final class ConfigCommands {
   private static CommandException failed(String name, String reason) {
     return CommandException.of(
         "CONFIG SET failed (possibly related to argument '" + name + "') - " + reason);
+  }
+
+  private static void rewrite(Session session, Arguments arguments, Reply reply) {
+    Configuration current = session.configuration();
+    Path file = current.file();
+    if (file == null) {
+      throw CommandException.of("The server is running without a config file");
+    }
+    try {
+      ConfigurationRewrite.save(file, session.node().initialConfiguration(), current);
+    } catch (IllegalArgumentException failure) {
+      // Sentinel does not look at the reply, so the log is where an operator can see this.
+      String reason = Text.printable(String.valueOf(failure.getMessage()));
+      LoggerFactory.getLogger(ConfigCommands.class).warn("CONFIG REWRITE failed: {}", reason);
+      throw CommandException.of("Rewriting config file: " + Text.toWire(reason));
+    }
+    reply.ok();
   }
 
   private static void resetCounts(Session session, Arguments arguments, Reply reply) {

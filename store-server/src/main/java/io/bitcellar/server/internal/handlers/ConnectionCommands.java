@@ -1,6 +1,7 @@
 package io.bitcellar.server.internal.handlers;
 
 import static io.bitcellar.server.internal.command.Flag.ALLOW_BUSY;
+import static io.bitcellar.server.internal.command.Flag.ALLOW_SUBSCRIBED;
 import static io.bitcellar.server.internal.command.Flag.FAST;
 import static io.bitcellar.server.internal.command.Flag.NOT_QUEUED;
 import static io.bitcellar.server.internal.command.Flag.NO_AUTH;
@@ -37,7 +38,8 @@ final class ConnectionCommands {
         KeySpec.NONE,
         "Answers PONG, or the message.",
         ConnectionCommands::ping,
-        FAST);
+        FAST,
+        ALLOW_SUBSCRIBED);
     section.add(
         "ECHO message",
         2,
@@ -85,7 +87,8 @@ final class ConnectionCommands {
         NO_SCRIPT,
         FAST,
         NO_AUTH,
-        NOT_QUEUED);
+        NOT_QUEUED,
+        ALLOW_SUBSCRIBED);
     section.add(
         "QUIT",
         -1,
@@ -96,14 +99,25 @@ final class ConnectionCommands {
         FAST,
         NO_AUTH,
         NOT_QUEUED,
-        ALLOW_BUSY);
+        ALLOW_BUSY,
+        ALLOW_SUBSCRIBED);
   }
 
   private static void ping(Session session, Arguments arguments, Reply reply) {
-    switch (arguments.count()) {
-      case 1 -> reply.status("PONG");
-      case 2 -> arguments.echo(1, reply);
-      default -> throw CommandException.arity("ping");
+    if (arguments.count() > 2) {
+      throw CommandException.arity("ping");
+    }
+    boolean asMessage = session.client().onlyListens();
+    if (asMessage) {
+      reply.array(2);
+      reply.bulk("pong");
+    }
+    if (arguments.count() == 2) {
+      arguments.echo(1, reply);
+    } else if (asMessage) {
+      reply.bulk("");
+    } else {
+      reply.status("PONG");
     }
   }
 

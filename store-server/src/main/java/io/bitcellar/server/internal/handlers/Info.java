@@ -2,6 +2,7 @@ package io.bitcellar.server.internal.handlers;
 
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Statistics;
+import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Node;
@@ -124,6 +125,7 @@ final class Info {
     field("server_time_usec", ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now()));
     field("uptime_in_seconds", node.uptimeSeconds());
     field("uptime_in_days", TimeUnit.SECONDS.toDays(node.uptimeSeconds()));
+    field("config_file", Objects.toString(configuration.file(), ""));
   }
 
   private void clients() {
@@ -132,6 +134,9 @@ final class Info {
     field(
         "blocked_clients",
         node.clients().stream().filter(client -> client.link().isWaiting()).count());
+    field(
+        "pubsub_clients",
+        node.clients().stream().filter(client -> client.type() == Client.Type.PUBSUB).count());
     field(
         "watching_clients",
         node.clients().stream().filter(client -> !client.watches().keys().isEmpty()).count());
@@ -184,6 +189,7 @@ final class Info {
     }
     field("expired_keys", store.expiredKeys());
     field("evicted_keys", 0);
+    field("pubsub_channels", node.channels().size());
   }
 
   private void commandStats(Command command) {

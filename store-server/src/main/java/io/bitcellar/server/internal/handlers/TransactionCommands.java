@@ -100,6 +100,9 @@ final class TransactionCommands {
       reply.array(client.queue().size());
       session.atomically(() -> runQueue(client));
       transaction.commit();
+    } catch (RuntimeException undone) {
+      client.published().clear();
+      throw undone;
     } finally {
       client.discardTransaction();
     }

@@ -5,6 +5,7 @@ import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Handler;
 import io.bitcellar.server.internal.command.Link;
+import io.bitcellar.server.internal.command.Message;
 import io.bitcellar.server.internal.resp.ProtocolException;
 import io.bitcellar.server.internal.resp.RequestParser;
 import io.netty.buffer.ByteBuf;
@@ -234,6 +235,27 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   }
 
   @Override
+  public void deliver(Message message) {
+    if (state == State.CLOSING || state == State.CLOSED) {
+      return;
+    }
+    // Its own commands can be paused until it reads, but not those of the publishers.
+    if (mustReadFirst()) {
+      reactor.node().counters().add(Counters.Event.CLIENT_OUTPUT_BUFFER_LIMIT_DISCONNECTIONS, 1);
+      drop("its unread messages took too much of maxmemory-clients");
+      return;
+    }
+    if (outbox.isEmpty()) {
+      // It has had nothing to read, so a stall can only start now.
+      activeNanos = System.nanoTime();
+    }
+    client.replies().allow(reactor.node().configuration().clientShareBytes());
+    message.writeTo(client.replies());
+    flushLater();
+    account();
+  }
+
+  @Override
   public void closeAfterReply() {
     lastRequest = true;
   }
@@ -336,11 +358,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   private void account() {
     if (!reactor.gate().isOwner(this)) {
       long changeBytes =
-          inbox.memoryBytes()
-              + outbox.memoryBytes()
-              + client.queue().heapBytes()
-              + client.watches().heapBytes()
-              - accountedBytes;
+          inbox.memoryBytes() + outbox.memoryBytes() + client.heapBytes() - accountedBytes;
       accountedBytes += changeBytes;
       reactor.connections().account(changeBytes);
     }
@@ -349,6 +367,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   private void release() {
     parser.close();
     client.discardTransaction();
+    client.subscriptions().clear();
     client.replies().close();
   }
 }

@@ -1,5 +1,6 @@
 package io.bitcellar.server.internal.net;
 
+import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.config.Configuration;
@@ -99,6 +100,7 @@ final class Connections {
                 + " s it did not finish its request, read its replies or give the password");
       } else if (idleSeconds > 0
           && !connection.isWaiting()
+          && connection.client().type() == Client.Type.NORMAL
           && connection.idleSeconds() >= idleSeconds) {
         connection.close();
       } else {

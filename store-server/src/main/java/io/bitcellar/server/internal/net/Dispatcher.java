@@ -7,6 +7,7 @@ import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.Flag;
 import io.bitcellar.server.internal.command.Handler;
+import io.bitcellar.server.internal.command.Message;
 import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
@@ -97,6 +98,12 @@ final class Dispatcher {
     if (client.queue().isOpen() && command.has(Flag.NO_MULTI)) {
       return "ERR Command not allowed inside a transaction";
     }
+    if (client.onlyListens() && !command.has(Flag.ALLOW_SUBSCRIBED)) {
+      return "ERR Can't execute '"
+          + command.name()
+          + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this"
+          + " context";
+    }
     // WATCH, DISCARD and RESET wait instead: refused, they would leave a client's later commands
     // running under other rules than it believes.
     boolean waits = command.has(Flag.NOT_QUEUED) && !command.has(Flag.RUNS_QUEUE);
@@ -149,7 +156,23 @@ final class Dispatcher {
     if (usesStore) {
       batch.dependsOnCommit(connection, start, client.replies().position());
     }
+    if (!client.published().isEmpty()) {
+      // A transaction's messages share its fate, and cannot be taken back as its reply can.
+      if (usesStore && batch.commit() != null) {
+        client.published().clear();
+      }
+      deliverMessages(client);
+    }
     return true;
+  }
+
+  private void deliverMessages(Client publisher) {
+    for (Message message : publisher.published()) {
+      for (Client subscriber : node.channels().subscribers(message.channel())) {
+        subscriber.link().deliver(message);
+      }
+    }
+    publisher.published().clear();
   }
 
   private void follow(
@@ -197,6 +220,7 @@ final class Dispatcher {
               Calls.run(client, command, arguments);
               Calls.record(client, command, arguments, System.nanoTime() - startNanos);
             });
+    gate.whenOpen(() -> deliverMessages(client));
     // Each script is a batch of its own, so counting one as full lets other clients have a turn.
     batch.fill();
     startClock();

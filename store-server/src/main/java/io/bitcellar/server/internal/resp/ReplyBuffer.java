@@ -183,6 +183,11 @@ public final class ReplyBuffer implements Reply, AutoCloseable {
     header(protocol == 2 ? '*' : '~', elements);
   }
 
+  /** Starts what the client did not ask for, or not just now. In RESP2, an array. */
+  public void push(int elements) {
+    header(protocol == 2 ? '*' : '>', elements);
+  }
+
   @Override
   public void bool(boolean value) {
     if (protocol == 2) {

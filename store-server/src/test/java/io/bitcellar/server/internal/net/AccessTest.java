@@ -3,6 +3,7 @@ package io.bitcellar.server.internal.net;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.testing.RespClient;
 import java.io.IOException;
@@ -24,8 +25,16 @@ final class AccessTest extends ServerFixture {
 
   @Test
   void anotherAddressWithoutAPasswordIsRefusedBeforeAnythingIsOpened() {
-    assertThatThrownBy(() -> launch("bind", "0.0.0.0")).hasMessageContaining("needs a password");
-    assertThat(folder).isEmptyDirectory();
+    // With no store to serve, even a broken check could not open the address.
+    Configuration open = Configuration.defaults().with("bind", "0.0.0.0").with("port", "0");
+    assertThatThrownBy(
+            () ->
+                Service.start(
+                    open,
+                    (_, _) -> {
+                      throw new IllegalStateException("the store was opened");
+                    }))
+        .hasMessageContaining("needs a password");
   }
 
   @Test

@@ -9,6 +9,7 @@ import io.bitcellar.Database;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Transaction;
 import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.server.internal.config.ConfigurationFile;
 import io.bitcellar.testing.Resp;
 import io.bitcellar.testing.RespClient;
 import java.io.IOException;
@@ -50,7 +51,7 @@ public abstract class ServerFixture {
   private final List<RespClient> clients = new ArrayList<>();
   private final Map<String, Interceptor> interceptors = new ConcurrentHashMap<>();
 
-  /** Starts the server with these names and values, and returns a client. */
+  /** Starts the server with these names and values, and returns a client. "config" names a file. */
   protected RespClient start(String... settings) {
     launch(settings);
     return connect();
@@ -60,7 +61,10 @@ public abstract class ServerFixture {
     Configuration configuration =
         Configuration.defaults().with("dir", folder.resolve("data").toString()).with("port", "0");
     for (int index = 0; index < settings.length; index += 2) {
-      configuration = configuration.with(settings[index], settings[index + 1]);
+      configuration =
+          settings[index].equals("config")
+              ? ConfigurationFile.apply(Path.of(settings[index + 1]), configuration)
+              : configuration.with(settings[index], settings[index + 1]);
     }
     try {
       service =
