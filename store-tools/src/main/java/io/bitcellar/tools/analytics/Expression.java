@@ -12,8 +12,12 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 
-/** An expression over names and globs, on its way to a {@link Query} over numbered keys. */
-record Expression(List<Piece> pieces) {
+/**
+ * An expression over names and globs, on its way to a {@link Query} over numbered keys.
+ *
+ * @param selectsAbsentIds true if it selects an id that is in none of its keys, as {@code ~a} does
+ */
+record Expression(List<Piece> pieces, boolean selectsAbsentIds) {
   private static final int MAX_REPORTED_NAMES = 20;
 
   sealed interface Piece {}

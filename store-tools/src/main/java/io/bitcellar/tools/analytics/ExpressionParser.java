@@ -12,17 +12,21 @@ import io.bitcellar.tools.cli.Glob;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
 
 /**
  * Finds the names and globs in an expression. It checks the syntax too, so that a complaint gives a
- * position in what the user typed; precedence is left to the store.
+ * position in what the user typed. Each rule returns its value for an id that is in no key.
  *
  * <pre>
- * expression = term {("&amp;" | "^" | "|") term}
- * term       = {"~"} ("(" expression ")" | call | word | quoted name)
- * call       = word "(" [number ","] expression {"," expression} ")"
+ * expression   = difference {"|" difference}
+ * difference   = intersection {"^" intersection}
+ * intersection = term {"&amp;" term}
+ * term         = {"~"} operand
+ * operand      = "(" expression ")" | quoted name | word | word "(" [number ","] arguments ")"
+ * arguments    = expression {"," expression}
  * </pre>
  */
 final class ExpressionParser {
@@ -41,42 +45,58 @@ final class ExpressionParser {
       throw new WrongUsage("the expression is longer than " + Query.MAX_LENGTH + " characters");
     }
     ExpressionParser parser = new ExpressionParser(text);
-    parser.expression(0);
+    boolean selectsAbsentIds = parser.expression(0);
     if (parser.position < text.length()) {
       throw parser.error("expected &, | or ^");
     }
-    return new Expression(List.copyOf(parser.pieces));
+    return new Expression(List.copyOf(parser.pieces), selectsAbsentIds);
   }
 
-  private void expression(int depth) {
+  private boolean expression(int depth) {
     if (depth > Query.MAX_DEPTH) {
       throw error("nested deeper than " + Query.MAX_DEPTH);
     }
-    do {
-      term(depth);
-    } while (accept("&") || accept("^") || accept("|"));
+    boolean value = difference(depth);
+    while (accept("|")) {
+      value |= difference(depth);
+    }
+    return value;
   }
 
-  private void term(int depth) {
-    if (accept("(")) {
-      expression(depth + 1);
-      expect(")");
-      return;
+  private boolean difference(int depth) {
+    boolean value = intersection(depth);
+    while (accept("^")) {
+      value ^= intersection(depth);
     }
+    return value;
+  }
+
+  private boolean intersection(int depth) {
+    boolean value = term(depth);
+    while (accept("&")) {
+      value &= term(depth);
+    }
+    return value;
+  }
+
+  private boolean term(int depth) {
     boolean complemented = false;
     while (accept("~")) {
-      complemented = true;
+      complemented = !complemented;
     }
-    if (complemented) {
-      term(depth);
-    } else if (isAt("\"") || isAt("'")) {
-      pieces.add(new Name(quotedName()));
-    } else {
-      wordOrCall(depth);
-    }
+    return complemented != operand(depth);
   }
 
-  private void wordOrCall(int depth) {
+  private boolean operand(int depth) {
+    if (accept("(")) {
+      boolean value = expression(depth + 1);
+      expect(")");
+      return value;
+    }
+    if (isAt("\"") || isAt("'")) {
+      pieces.add(new Name(quotedName()));
+      return false;
+    }
     int start = position;
     String word = word();
     if (word.isEmpty()) {
@@ -85,29 +105,36 @@ final class ExpressionParser {
     if (!isAt("(")) {
       Glob glob = new Glob(word);
       pieces.add(glob.hasWildcard() ? new Matches(glob, false) : new Name(Key.of(glob.prefix())));
-      return;
+      return false;
     }
     pieces.add(new Syntax(word));
     expect("(");
-    switch (word) {
-      case "any", "all" -> {}
-      case "atleast", "exactly" -> threshold();
+    return switch (word) {
+      case "any" -> arguments(depth).contains(true);
+      case "all" -> !arguments(depth).contains(false);
+      case "atleast" -> threshold() <= Collections.frequency(arguments(depth), true);
+      case "exactly" -> threshold() == Collections.frequency(arguments(depth), true);
       default -> {
         position = start;
         throw error("the functions are any, all, atleast and exactly");
       }
-    }
+    };
+  }
+
+  private List<Boolean> arguments(int depth) {
+    List<Boolean> values = new ArrayList<>();
     do {
       int first = pieces.size();
-      expression(depth + 1);
+      values.add(expression(depth + 1));
       if (pieces.size() == first + 1 && pieces.getLast() instanceof Matches matches) {
         pieces.set(first, new Matches(matches.glob(), true));
       }
     } while (accept(","));
     expect(")");
+    return values;
   }
 
-  private void threshold() {
+  private int threshold() {
     skipSpaces();
     int start = position;
     String number = word();
@@ -117,6 +144,7 @@ final class ExpressionParser {
     }
     pieces.add(new Syntax(number));
     expect(",");
+    return Integer.parseInt(number);
   }
 
   private String word() {

@@ -2,9 +2,11 @@ package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Query;
 import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -18,7 +20,10 @@ import picocli.CommandLine.Spec;
 /** {@code bitcellar query} */
 @Command(
     name = "query",
-    description = "Count or list the ids that an expression selects.",
+    description = {
+      "Count or list the ids that an expression selects.",
+      "Repeat --url to sum over servers that hold different ids."
+    },
     footer = "  bitcellar query 'atleast(5, active:2026-11-*) & ~churned' --dir data")
 public final class QueryCommand implements Callable<Integer> {
   private static final int PAGE_IDS = 100_000;
@@ -55,8 +60,14 @@ public final class QueryCommand implements Callable<Integer> {
       throw new WrongUsage("--limit goes with --list, and must be 0 or more");
     }
     Expression expression = ExpressionParser.parse(text);
+    List<Target> targets = options.targets();
+    if (targets.size() > 1 && expression.selectsAbsentIds()) {
+      throw new WrongUsage(
+          "this expression selects ids that are in none of its keys, so each server would count"
+              + " the others' ids too. Narrow it by a key, as in 'users & ~paid'");
+    }
     PrintWriter out = spec.commandLine().getOut();
-    try (Source source = Source.open(options.target())) {
+    try (Source source = Source.open(targets)) {
       Query query = expression.resolve(source).within(firstId, lastId);
       if (list) {
         printIds(source, query, out);

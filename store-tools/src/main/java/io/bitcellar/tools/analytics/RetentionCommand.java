@@ -25,7 +25,8 @@ import picocli.CommandLine.Spec;
     name = "retention",
     description = {
       "Show how much of each cohort is active in each later period.",
-      "Keys are paired by the part that their glob's wildcards matched."
+      "Keys are paired by the part that their glob's wildcards matched.",
+      "Repeat --url to sum over servers that hold different ids."
     },
     footer = "  bitcellar retention --cohorts 'signup:*' --activity 'active:*' --dir data")
 public final class RetentionCommand implements Callable<Integer> {
@@ -76,7 +77,7 @@ public final class RetentionCommand implements Callable<Integer> {
     Glob cohortGlob = glob("--cohorts", cohorts);
     Glob activityGlob = glob("--activity", activity);
     Retention retention;
-    try (Source source = Source.open(options.target())) {
+    try (Source source = Source.open(options.targets())) {
       retention = RetentionCounter.count(source, cohortGlob, activityGlob, periods);
     }
     if (html != null) {

@@ -30,6 +30,23 @@ final class ServerSource implements Source {
     jedis = server.connect();
   }
 
+  /** Returns what tells this database from any other, by whatever address it was reached. */
+  String identity() {
+    String run =
+        jedis
+            .info("server")
+            .lines()
+            .filter(line -> line.startsWith("run_id:"))
+            .findAny()
+            .orElseGet(server::toString);
+    return run + "/" + server.database();
+  }
+
+  @Override
+  public String toString() {
+    return server.toString();
+  }
+
   @Override
   public boolean holdsBitmap(Key key) {
     return jedis.type(key.toByteArray()).equals(BITMAP_TYPE);

@@ -23,8 +23,12 @@ interface Source extends AutoCloseable {
   /** How many keys to ask for in one step of a scan. */
   int SCAN_STEP_KEYS = 4096;
 
-  static Source open(Target target) throws IOException {
-    return switch (target) {
+  /** Opens a folder, a server, or several servers as one. */
+  static Source open(List<Target> targets) throws IOException {
+    if (targets.size() > 1) {
+      return ShardedSource.connect(targets.stream().map(Server.class::cast).toList());
+    }
+    return switch (targets.getFirst()) {
       case Folder folder -> new FolderSource(folder);
       case Server server -> new ServerSource(server);
     };

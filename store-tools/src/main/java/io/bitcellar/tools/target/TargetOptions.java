@@ -3,6 +3,8 @@ package io.bitcellar.tools.target;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -23,7 +25,7 @@ public final class TargetOptions {
         "redis://[:PASSWORD@]HOST[:PORT][/DB]",
         "Use rediss:// for TLS. The password may also come from " + Server.PASSWORD_VARIABLE + "."
       })
-  private @Nullable String url;
+  private List<String> urls = new ArrayList<>();
 
   @Option(names = "--db", paramLabel = "N", description = "The database, 0 to 15. Default: 0.")
   private @Nullable Integer database;
@@ -48,21 +50,32 @@ public final class TargetOptions {
 
   /** Returns what the options name, without touching it yet. */
   public Target target() {
+    if (urls.size() > 1) {
+      throw new WrongUsage("this command takes only one --url");
+    }
+    return targets().getFirst();
+  }
+
+  /** As {@link #target}, for a command that takes several servers: a folder, or each of those. */
+  public List<Target> targets() {
     if (database != null && (database < 0 || database >= Bitcellar.DATABASES)) {
       throw new WrongUsage("--db must be from 0 to " + (Bitcellar.DATABASES - 1));
     }
     OptionalInt named = database == null ? OptionalInt.empty() : OptionalInt.of(database);
     Tls tls = new Tls(caFile, certificateFile, keyFile);
-    if (url != null && folder == null) {
+    if (!urls.isEmpty() && folder == null) {
       String password = System.getenv().getOrDefault(Server.PASSWORD_VARIABLE, "");
-      return ServerUrl.parse(url, named, tls, password.isEmpty() ? null : password);
+      return urls.stream()
+          .<Target>map(
+              url -> ServerUrl.parse(url, named, tls, password.isEmpty() ? null : password))
+          .toList();
     }
-    if (folder == null || url != null) {
+    if (folder == null || !urls.isEmpty()) {
       throw new WrongUsage("name the store with either --dir or --url");
     }
     if (!tls.equals(Tls.NO_FILES)) {
       throw new WrongUsage("the options for TLS go with --url, not with --dir");
     }
-    return new Folder(folder, named);
+    return List.of(new Folder(folder, named));
   }
 }
