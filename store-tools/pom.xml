@@ -13,6 +13,7 @@
   <properties>
     <!-- picocli fills the fields that carry its annotations. -->
     <errorprone>-Xplugin:ErrorProne -XepOpt:NullAway:ExcludedFieldAnnotations=picocli.CommandLine.*</errorprone>
+    <tarball.skip>false</tarball.skip>
   </properties>
 
   <dependencies>
@@ -111,6 +112,57 @@
         </configuration>
       </plugin>
       <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>generate-package-files</id>
+            <phase>package</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <skip>${tarball.skip}</skip>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-cp</argument>
+                <argument>${project.build.directory}/lib/bitcellar.jar</argument>
+                <argument>io.bitcellar.tools.PackageFiles</argument>
+                <argument>${project.build.directory}/share</argument>
+              </arguments>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-assembly-plugin</artifactId>
+        <version>3.8.0</version>
+        <executions>
+          <execution>
+            <id>tarball</id>
+            <phase>package</phase>
+            <goals>
+              <goal>single</goal>
+            </goals>
+            <configuration>
+              <skipAssembly>${tarball.skip}</skipAssembly>
+              <descriptors>
+                <descriptor>src/package/tarball.xml</descriptor>
+              </descriptors>
+              <finalName>bitcellar-${project.version}</finalName>
+              <appendAssemblyId>false</appendAssemblyId>
+              <attach>false</attach>
+              <tarLongFileMode>posix</tarLongFileMode>
+              <!-- Otherwise root would unpack files that belong to the builder's user id. -->
+              <overrideUid>0</overrideUid>
+              <overrideGid>0</overrideGid>
+              <overrideUserName>root</overrideUserName>
+              <overrideGroupName>root</overrideGroupName>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <!-- The tests named *IT drive the packaged program through bin/bitcellar. -->
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.6.0</version>
@@ -119,6 +171,7 @@
           <systemPropertyVariables>
             <bitcellar.root>${bitcellar.root}</bitcellar.root>
             <bitcellar.data>${bitcellar.data}</bitcellar.data>
+            <bitcellar.version>${project.version}</bitcellar.version>
             <org.slf4j.simpleLogger.defaultLogLevel>warn</org.slf4j.simpleLogger.defaultLogLevel>
           </systemPropertyVariables>
         </configuration>
