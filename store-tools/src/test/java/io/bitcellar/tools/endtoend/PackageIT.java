@@ -1,0 +1,182 @@
+package io.bitcellar.tools.endtoend;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatNoException;
+
+import com.sun.security.auth.module.UnixSystem;
+import io.bitcellar.server.Settings;
+import io.bitcellar.testing.Needs;
+import io.bitcellar.testing.RespClient;
+import io.bitcellar.tools.Main;
+import io.bitcellar.tools.Outcome;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Both ways to install, tried as a user would. */
+class PackageIT {
+  private static final String NAME = "bitcellar-" + System.getProperty("bitcellar.version");
+  private static final String NOBODY = "65534";
+
+  @TempDir static Path folder;
+  private static Path home;
+
+  private interface Launcher {
+    ProcessBuilder command(Object... arguments) throws IOException;
+  }
+
+  @BeforeAll
+  static void unpack() throws Exception {
+    Path tarball = Needs.projectRoot().resolve("store-tools/target/" + NAME + ".tar.gz");
+    Path parent = withMode(Files.createDirectory(folder.resolve("with some spaces")), "rwxr-xr-x");
+    withMode(folder, "rwxr-xr-x");
+    Run.toEnd(Run.command("tar", "-xpzf", tarball, "-C", parent)).succeeded();
+    home = parent.resolve(NAME);
+  }
+
+  @Test
+  void theTarballWorksForAnOrdinaryUserAndLaterStartsFromItsCache() throws Exception {
+    assertThat(home.resolve("bin/mvn")).doesNotExist();
+    Path work = withMode(Files.createDirectory(folder.resolve("a user")), "rwxrwxrwx");
+    serveWriteStopCompactServeCount(arguments -> asOrdinaryUser(work, arguments));
+
+    assertThat(sourceOfMainClass(work)).isEqualTo("shared objects file");
+    Files.setLastModifiedTime(home.resolve("lib/bitcellar.jar"), FileTime.fromMillis(0));
+    assertThat(sourceOfMainClass(work)).as("after a change of jars").endsWith("bitcellar.jar");
+  }
+
+  private static String sourceOfMainClass(Path work) throws Exception {
+    ProcessBuilder command = asOrdinaryUser(work, "--version");
+    command.environment().put("BITCELLAR_JAVA_OPTS", "-Xlog:class+load:stderr:none");
+    String prefix = Main.class.getName() + " source: ";
+    Stream<String> log = Run.toEnd(command).err().lines();
+    return log.filter(line -> line.startsWith(prefix)).findAny().orElseThrow().replace(prefix, "");
+  }
+
+  @Test
+  void aCloneBuildsItselfAndWorks() throws Exception {
+    Needs.that(Files.exists(Needs.projectRoot().resolve(".git")), "a git checkout");
+    Path clone = folder.resolve("a clone");
+    Run.toEnd(Run.command(Needs.program("git"), "clone", Needs.projectRoot().toUri(), clone))
+        .succeeded();
+    serveWriteStopCompactServeCount(
+        arguments -> {
+          ProcessBuilder command = Run.command(clone.resolve("bin/bitcellar"), arguments);
+          command.environment().remove("JAVA_HOME");
+          // The other tests cover the start cache, which takes long to make.
+          command.environment().put("BITCELLAR_JAVA_OPTS", "-XX:AOTMode=off");
+          command
+              .environment()
+              .merge("PATH", ":" + System.getProperty("java.home") + "/bin", String::concat);
+          return command.directory(clone.toFile());
+        });
+  }
+
+  private static void serveWriteStopCompactServeCount(Launcher launcher) throws Exception {
+    Object[] serve = {"serve", "--port", 0, "--config", home.resolve("share/bitcellar.conf")};
+    try (ServerProcess server = ServerProcess.start(launcher.command(serve));
+        RespClient client = server.connect()) {
+      assertThat(client.call("BIT.ADD", "k", 1, 70_000, 4_000_000_000L)).hasToString("3");
+      assertThat(client.call("EVAL", "return redis.call('SETBIT', 'k', 2, 1)", 0)).hasToString("0");
+      Outcome outcome = server.terminate();
+      assertThat(outcome.succeeded()).containsIgnoringCase("kernel: vector");
+      assertThat(outcome.err()).isEmpty();
+    }
+    assertThat(Run.toEnd(launcher.command("compact", "--dir", "data")).succeeded())
+        .contains("after");
+    try (ServerProcess server = ServerProcess.start(launcher.command(serve));
+        RespClient client = server.connect()) {
+      assertThat(client.call("BITCOUNT", "k")).hasToString("4");
+    }
+  }
+
+  @Test
+  void anUnwritableFolderIsOneLine() throws Exception {
+    Path work = withMode(Files.createDirectory(folder.resolve("read only")), "r-xr-xr-x");
+    assertThat(Run.toEnd(asOrdinaryUser(work, "serve", "--port", 0)).failedWith(1))
+        .hasLineCount(1)
+        .contains("data")
+        .containsIgnoringCase("permission denied");
+  }
+
+  @Test
+  void aRuntimeThatLacksAModuleIsToldWhich() throws Exception {
+    Path jdk = Path.of(System.getProperty("java.home"));
+    Path trimmed = Files.createDirectory(folder.resolve("trimmed"));
+    Files.createSymbolicLink(trimmed.resolve("bin"), jdk.resolve("bin"));
+    Files.writeString(
+        trimmed.resolve("release"),
+        Files.readString(jdk.resolve("release")).replaceAll(" jdk\\.(compiler|management) ", " "));
+    ProcessBuilder command = Run.command(home.resolve("bin/bitcellar"), "--version");
+    command.environment().put("JAVA_HOME", trimmed.toString());
+    assertThat(Run.toEnd(command).failedWith(1))
+        .contains("lacks these modules: jdk.compiler, jdk.management. ");
+  }
+
+  @Test
+  void theSampleConfigurationShowsEverySettingInAFormThatLoads() throws IOException {
+    String sample = Files.readString(home.resolve("share/bitcellar.conf"));
+    Settings.describe().forEach(setting -> assertThat(sample).contains("#" + setting.name() + " "));
+    Path file =
+        Files.writeString(folder.resolve("all.conf"), sample.replaceAll("(?m)^#(\\w)", "$1"));
+    assertThatNoException().isThrownBy(() -> Settings.defaults().withFile(file));
+  }
+
+  @Test
+  void bashCompletesCommandsAndOptions() throws Exception {
+    assertThat(complete("ret")).isEqualTo("retention\n");
+    assertThat(complete("serve --appendf")).isEqualTo("--appendfsync\n");
+  }
+
+  private static String complete(String words) throws Exception {
+    String script =
+        """
+        source "$0"
+        COMP_LINE="bitcellar $1"; COMP_WORDS=($COMP_LINE); COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+        _complete_bitcellar; echo "${COMPREPLY[@]}"
+        """;
+    return Run.toEnd(
+            Run.command("bash", "-c", script, home.resolve("share/completion.bash"), words))
+        .succeeded();
+  }
+
+  @Test
+  void systemdAcceptsTheUnit() throws Exception {
+    Path analyze = Needs.program("systemd-analyze");
+    // It checks that the program exists, so the unit must point at this copy.
+    Path link = Files.createSymbolicLink(folder.resolve("opt"), home);
+    String unit = Files.readString(home.resolve("share/bitcellar.service"));
+    Path file = folder.resolve("bitcellar.service");
+    Files.writeString(file, unit.replace("/opt/bitcellar", link.toString()));
+    // An unknown directive is only a warning.
+    Outcome outcome = Run.toEnd(Run.command(analyze, "verify", file));
+    assertThat(outcome.succeeded() + outcome.err()).doesNotContain("bitcellar");
+  }
+
+  /** Describes a run of the package with a bare environment, and not as root. */
+  private static ProcessBuilder asOrdinaryUser(Path work, Object... arguments) {
+    ProcessBuilder command = Run.command(home.resolve("bin/bitcellar"), arguments);
+    if (new UnixSystem().getUid() == 0) {
+      String setpriv = Needs.program("setpriv").toString();
+      command
+          .command()
+          .addAll(0, List.of(setpriv, "--reuid", NOBODY, "--regid", NOBODY, "--clear-groups"));
+    }
+    command.environment().clear();
+    command.environment().put("PATH", "/usr/bin:/bin");
+    command.environment().put("HOME", work.toString());
+    command.environment().put("JAVA_HOME", System.getProperty("java.home"));
+    return command.directory(work.toFile());
+  }
+
+  private static Path withMode(Path path, String mode) throws IOException {
+    return Files.setPosixFilePermissions(path, PosixFilePermissions.fromString(mode));
+  }
+}

@@ -1,0 +1,98 @@
+package io.bitcellar.tools.endtoend;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.bitcellar.testing.RespClient;
+import io.bitcellar.tools.Outcome;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ServeIT {
+  @TempDir Path folder;
+
+  @Test
+  void printsOneReadyLineAndClosesCleanlyOnSigterm() throws Exception {
+    try (ServerProcess server = ServerProcess.start(folder);
+        RespClient client = server.connect()) {
+      assertThat(client.call("SETBIT", "k", 4_000_000_000L, 1)).hasToString("0");
+      assertThat(client.call("BITOP", "NOT", "n", "k")).hasToString("500000001");
+      assertThat(client.call("INFO", "server").text())
+          .as("the launcher has become the JVM")
+          .contains("process_id:" + server.run().process().pid() + "\r\n");
+      Outcome outcome = server.terminate();
+      assertThat(outcome.succeeded()).matches("Bitcellar is ready on .*kernel: [Vv]ector.*\n");
+      assertThat(outcome.err()).isEmpty();
+    }
+    try (ServerProcess server = ServerProcess.start(folder);
+        RespClient client = server.connect()) {
+      assertThat(client.call("BITCOUNT", "n")).hasToString("4000000007");
+      assertThat(server.run().err()).as("nothing to recover").isEmpty();
+    }
+  }
+
+  @Test
+  void aSecondProcessIsRefusedWithTheHoldersId() throws Exception {
+    try (ServerProcess server = ServerProcess.start(folder);
+        RespClient client = server.connect()) {
+      String pid = Long.toString(server.run().process().pid());
+      assertThat(Run.toEnd(ServerProcess.command(folder)).failedWith(1))
+          .hasLineCount(1)
+          .contains(pid);
+      assertThat(Outcome.of("compact", "--dir", folder).failedWith(1)).contains(pid);
+      assertThat(Outcome.of("stats", "--dir", folder).failedWith(1)).contains(pid);
+      assertThat(client.call("SETBIT", "k", 1, 1)).hasToString("0");
+    }
+  }
+
+  @Test
+  void aPortInUseIsOneLine() throws Exception {
+    try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      int port = taken.getLocalPort();
+      Outcome outcome = Run.toEnd(Run.bitcellar("serve", "--dir", folder, "--port", port));
+      assertThat(outcome.failedWith(1)).hasLineCount(1).contains(":" + port, "in use");
+      assertThat(outcome.out()).isEmpty();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"always", "everysec", "no"})
+  void acknowledgedWritesSurviveKill9(String mode) throws Exception {
+    try (ServerProcess server = ServerProcess.start(folder, "--appendfsync", mode);
+        RespClient client = server.connect()) {
+      for (int i = 0; i < 100; i++) {
+        assertThat(client.call("SETBIT", "k", i * 100_003, 1)).hasToString("0");
+      }
+      assertThat(client.call("BITFIELD", "grown", "OVERFLOW", "FAIL", "INCRBY", "u2", 800, 9))
+          .hasToString("[nil]");
+      server.run().kill();
+    }
+    try (ServerProcess server = ServerProcess.start(folder);
+        RespClient client = server.connect()) {
+      assertThat(client.call("BITCOUNT", "k")).hasToString("100");
+      assertThat(client.call("STRLEN", "grown")).hasToString("101");
+    }
+  }
+
+  @Test
+  void serverAndClientTakeThePasswordFromTheEnvironment() throws Exception {
+    ProcessBuilder serve = ServerProcess.command(folder);
+    serve.environment().put("BITCELLAR_PASSWORD", "open sesame");
+    try (ServerProcess server = ServerProcess.start(serve);
+        RespClient client = server.connect()) {
+      assertThat(client.call("AUTH", "open sesame")).hasToString("+OK");
+      client.call("BIT.ADD", new byte[] {(byte) 0xc3, (byte) 0xa9}, 1, 2, 3);
+      // In the C locale, and through the shell because this JVM may be unable to pass an "é".
+      ProcessBuilder query =
+          Run.command(
+              "bash", "-c", "\"$0\" query $'\\xc3\\xa9' --url $1", Run.LAUNCHER, server.url());
+      query.environment().put("LC_ALL", "C");
+      query.environment().put("BITCELLAR_PASSWORD", "open sesame");
+      assertThat(Run.toEnd(query)).isEqualTo(new Outcome(0, "3\n", ""));
+    }
+  }
+}
