@@ -1,0 +1,40 @@
+package io.bitcellar;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The combining calls of a {@link Database}, for a caller that must not wait.
+ *
+ * <p>Each call takes its snapshot of the sources, and its place in the order of writes, before it
+ * returns. Light work is done at once, on the calling thread and in its transaction, and gives a
+ * completed future. Heavy work runs on worker threads: a write then commits by itself, after the
+ * transaction that started it, and is dropped if that rolls back. Any call that touches its
+ * destination meanwhile waits for it.
+ *
+ * <p>Bad arguments are thrown. A later failure completes the future with a {@link
+ * BitcellarException}. Do not wait for a future inside a transaction.
+ */
+public interface Background {
+  /** See {@link Database#combine}. */
+  CompletableFuture<Long> combine(BitOperation operation, Key destination, List<Key> sources);
+
+  /** See {@link Database#count(Query)}. */
+  CompletableFuture<Long> count(Query query);
+
+  /** See {@link Database#list(Query, int)}. */
+  CompletableFuture<long[]> list(Query query, int limit);
+
+  /** See {@link Database#store}. */
+  CompletableFuture<Long> store(Key destination, Query query);
+
+  /** See {@link Database#cross}. */
+  CompletableFuture<long[][]> cross(List<Key> rows, List<Key> columns);
+
+  /**
+   * Returns a future that completes, never exceptionally, once the write now running into this key
+   * has ended; or null if there is none.
+   */
+  @Nullable CompletableFuture<Void> writeInto(Key key);
+}

@@ -1,0 +1,69 @@
+package io.bitcellar;
+
+import io.bitcellar.internal.engine.Store;
+import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An open store: one folder, held by this process until {@link #close}. Thread-safe.
+ *
+ * <p>A write that has returned has reached the operating system, so it survives the death of the
+ * process. {@link Options.Sync} decides when it also survives a loss of power. Every failure is a
+ * {@link BitcellarException}, and a write that fails changes nothing.
+ */
+public interface Bitcellar extends AutoCloseable {
+  /** How many numbered databases a store has. */
+  int DATABASES = 16;
+
+  /** Opens the store in {@code folder}, creating it if the folder is missing or empty. */
+  static Bitcellar open(Path folder) {
+    return open(folder, Options.defaults());
+  }
+
+  /** Opens the store in {@code folder}, recovering it first if it was not closed cleanly. */
+  static Bitcellar open(Path folder, Options options) {
+    return Store.open(folder, options);
+  }
+
+  /** Returns one of the databases, numbered from 0. */
+  Database database(int index);
+
+  /** Starts a transaction on the calling thread, inside the one it already has open, if any. */
+  Transaction begin();
+
+  /** Starts a value of any size that is assembled piece by piece, outside the heap. */
+  Snapshot.Builder newValue();
+
+  /** Deletes every key of every database. */
+  void clear();
+
+  /**
+   * Returns the time that expiry is judged by, in milliseconds since the epoch. It stands still
+   * during a transaction.
+   */
+  long nowMillis();
+
+  /**
+   * Asks for all writes so far to be moved from the log into segments. Checkpoints also start by
+   * themselves. Do not wait for the result inside a transaction.
+   */
+  CompletableFuture<Void> checkpoint();
+
+  /**
+   * Returns a future that completes, never exceptionally, once the {@link Background} writes now
+   * running have ended; or null if there are none. Calls that look at a whole database wait for
+   * those writes, so a caller that must not block asks here first.
+   */
+  @Nullable CompletableFuture<Void> backgroundWrites();
+
+  /** Changes when the log is forced to the disk. */
+  void setSync(Options.Sync sync);
+
+  /** Returns the current counters. Cheap, and never waits for a background write. */
+  Statistics statistics();
+
+  /** Waits for background work, checkpoints, and releases the folder. Open snapshots end. */
+  @Override
+  void close();
+}

@@ -1,0 +1,183 @@
+package io.bitcellar.internal.checkpoint;
+
+import io.bitcellar.internal.commit.Computations;
+import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Names;
+import io.bitcellar.internal.keyspace.Changes;
+import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.Version;
+import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.value.Storage;
+import io.bitcellar.internal.value.Value;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Writes the entries that one checkpoint froze, a batch at a time, beside the traffic. */
+final class EpochWriter {
+  /** An entry's version at the freeze, on its way to a slot. */
+  private static final class Captured {
+    final Entry entry;
+    final Version version;
+    int slot;
+
+    Captured(Entry entry, Version version) {
+      this.entry = entry;
+      this.version = version;
+      this.slot = entry.slot();
+    }
+  }
+
+  private final Parts parts;
+  private final Transactions transactions;
+  private final Changes changes;
+  private final KeyDirectory directory;
+  private final Storage storage;
+  private final List<Entry> entries;
+  private final List<Integer> spaces;
+  private final List<Captured> batch = new ArrayList<>();
+  private int writtenCount;
+  private int capturedCount;
+  private long appendedWhenFreed;
+
+  EpochWriter(Parts parts, List<Entry> entries, List<Integer> spaces) {
+    this.parts = parts;
+    this.transactions = parts.transactions();
+    this.changes = parts.keyspace().changes();
+    this.directory = parts.keyspace().directory();
+    this.storage = parts.storage();
+    this.entries = entries;
+    this.spaces = spaces;
+  }
+
+  void writeEntries() {
+    makeRoomInDirectory();
+    while (writtenCount < entries.size()) {
+      Computations.Running obstacle = transactions.locked(this::captureBatch);
+      writeBatch();
+      if (obstacle != null) {
+        obstacle.await();
+      }
+    }
+  }
+
+  /** Stores a value's pages, and gives the pool back as it goes. */
+  void store(@Nullable Value value) {
+    storage.writer().store(value, storage.checkpointPlan(), this::freePoolIfWorthIt);
+  }
+
+  /** Leaves what was not written to the next checkpoint. Call it whatever happened. */
+  void end() {
+    transactions.runLocked(
+        () -> {
+          batch.forEach(captured -> captured.version.release());
+          changes.thaw(writtenCount);
+        });
+    freePool();
+  }
+
+  private void makeRoomInDirectory() {
+    int added = 0;
+    long addedBytes = 0;
+    for (Entry entry : entries) {
+      if (entry.slot() == KeyDirectory.NO_SLOT && spaces.contains(entry.space().id())) {
+        added++;
+        addedBytes += Names.lengthOf(entry.key());
+      }
+    }
+    directory.makeRoom(added, addedBytes, spaces, transactions::runLocked);
+  }
+
+  /** Returns the computation that must end before the next entry has its value, if any. */
+  private Computations.@Nullable Running captureBatch() {
+    int end = Math.min(entries.size(), capturedCount + RecordBatch.MAX_RECORDS);
+    for (long bytes = 0; capturedCount < end && bytes < RecordBatch.USUAL_BYTES; capturedCount++) {
+      Entry entry = entries.get(capturedCount);
+      Computations.Running running = parts.computations().into(entry);
+      if (running != null && changes.isUntouchedSinceFreeze(entry)) {
+        return running;
+      }
+      Version version = changes.capture(entry);
+      if (version == null) {
+        continue;
+      }
+      if (spaces.contains(entry.space().id())) {
+        batch.add(new Captured(entry, version));
+        bytes += entry.key().length + (version.value() == null ? 0 : version.value().heapBytes());
+      } else {
+        version.release();
+        changes.discard(entry);
+      }
+    }
+    return null;
+  }
+
+  private void writeBatch() {
+    batch.forEach(captured -> store(captured.version.value()));
+    RecordBatch records = appendRecords();
+    for (Captured captured : batch) {
+      if (captured.version.value() == null && captured.slot != KeyDirectory.NO_SLOT) {
+        directory.remove(captured.entry.space().id(), captured.entry.key());
+        captured.slot = KeyDirectory.NO_SLOT;
+      }
+    }
+    transactions.runLocked(
+        () -> {
+          records.publish(directory.slots());
+          for (Captured captured : batch) {
+            captured.version.release();
+            changes.written(captured.entry, captured.slot);
+          }
+          batch.clear();
+          writtenCount = capturedCount;
+        });
+  }
+
+  /**
+   * New keys get their slots before their records. A record without a slot would not be followed by
+   * one of its deletion, and a rebuilt directory would bring the key back.
+   */
+  private RecordBatch appendRecords() {
+    RecordBatch records = new RecordBatch();
+    try {
+      for (Captured captured : batch) {
+        int space = captured.entry.space().id();
+        byte[] key = captured.entry.key();
+        Version version = captured.version;
+        if (captured.slot == KeyDirectory.NO_SLOT && version.value() != null) {
+          captured.slot = directory.add(space, key);
+        }
+        if (captured.slot != KeyDirectory.NO_SLOT) {
+          records.add(
+              KeyRecord.Draft.of(space, key, version.value(), version.expiryMillis()),
+              captured.slot);
+        }
+      }
+      records.append(parts.segments());
+      return records;
+    } catch (RuntimeException e) {
+      batch.stream().filter(c -> c.slot != c.entry.slot()).forEach(this::takeSlotBack);
+      throw e;
+    }
+  }
+
+  private void takeSlotBack(Captured captured) {
+    directory.remove(captured.entry.space().id(), captured.entry.key());
+    transactions.runLocked(() -> directory.slots().free(captured.slot));
+  }
+
+  private void freePoolIfWorthIt() {
+    long appended = parts.segments().appender(Segment.Content.DATA).appendedBytes();
+    if (appended - appendedWhenFreed >= storage.pool().capacityBytes() / 64) {
+      appendedWhenFreed = appended;
+      freePool();
+    }
+  }
+
+  private void freePool() {
+    storage.freeAbandoned(transactions.locked(storage::takeAbandoned));
+    transactions.runLocked(() -> {}); // Wakes the writers that wait for memory.
+  }
+}

@@ -1,0 +1,245 @@
+package io.bitcellar.internal.checkpoint;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.commit.Job;
+import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.keyspace.Changes;
+import io.bitcellar.internal.segment.Segment;
+import java.time.InstantSource;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Decides when the background work is done, does it, and holds writers back when it lags. */
+public final class Maintainer implements Transactions.Pacer {
+  private static final Logger LOG = LoggerFactory.getLogger(Maintainer.class);
+
+  private static final int CHECKPOINT_POOL_PERCENT = 55;
+  private static final int CHECKPOINT_HEAP_PERCENT = 70;
+  private static final int WAIT_POOL_PERCENT = 85;
+  private static final int WAIT_HEAP_PERCENT = 85;
+
+  /** The least time between attempts after a failure, and between checkpoints that free space. */
+  private static final long PAUSE_MILLIS = 1000;
+
+  /** The counters that start a checkpoint, as they stood at the last. */
+  private record Marks(long writes, long obsoleteBytes, long workBytes, int nextSpace) {}
+
+  /** What {@link io.bitcellar.Statistics} tells of checkpoints. */
+  public record Status(
+      long count, boolean running, long lastMillis, long writesSince, @Nullable String failure) {}
+
+  private final Parts parts;
+  private final Checkpointer checkpointer;
+  private final Reclaimer reclaimer;
+  private final Changes changes;
+  private final InstantSource clock;
+  private final AtomicReference<@Nullable CompletableFuture<Void>> request =
+      new AtomicReference<>();
+  private volatile Runnable wake = () -> {};
+  private volatile boolean moreToReclaim;
+  private volatile boolean running;
+  private volatile @Nullable String failure;
+  private long count;
+  private long lastMillis;
+  private volatile long lastAttemptMillis;
+  private long coveredWrites;
+  private volatile long appendedAtLastEnd;
+  private volatile Marks marks;
+  private @Nullable String lastWarning;
+
+  public Maintainer(Parts parts, Checkpointer checkpointer, InstantSource clock) {
+    this.parts = parts;
+    this.checkpointer = checkpointer;
+    this.reclaimer = new Reclaimer(parts);
+    this.changes = parts.keyspace().changes();
+    this.clock = clock;
+    this.lastMillis = clock.millis();
+    this.lastAttemptMillis = lastMillis;
+    this.marks = new Marks(0, 0, 0, checkpointer.manifest().nextSpace());
+  }
+
+  /** Makes it pace the writers. {@code wakeUp} must lead to a call of {@link #step} soon. */
+  public void pace(Runnable wakeUp) {
+    wake = wakeUp;
+    parts.transactions().setPacer(this);
+  }
+
+  /** Asks for a checkpoint that begins after this call. */
+  public CompletableFuture<Void> request() {
+    CompletableFuture<Void> shared =
+        requireNonNull(request.updateAndGet(old -> old != null ? old : new CompletableFuture<>()));
+    wake.run();
+    return shared.copy();
+  }
+
+  /** Needs the store's lock. */
+  public Status status() {
+    return new Status(count, running, lastMillis, parts.writes().count() - coveredWrites, failure);
+  }
+
+  /** Returns whether memory is so short that writers must wait. Needs the store's lock. */
+  public boolean isOverMemoryBudget() {
+    return holds(WAIT_POOL_PERCENT, WAIT_HEAP_PERCENT) && changes.heapBytes() > 0;
+  }
+
+  @Override
+  public boolean mustWait() {
+    boolean wait = isOverMemoryBudget() && failure == null;
+    if (wait) {
+      wake.run();
+    }
+    return wait;
+  }
+
+  @Override
+  public void committed() {
+    if (!running && failure == null && hasEnoughToWrite()) {
+      wake.run();
+    }
+  }
+
+  /** Checkpoints and reclaims if there is reason to, and returns whether there was. */
+  public boolean step() {
+    CompletableFuture<Void> asked = request.getAndSet(null);
+    if (asked == null && !parts.transactions().locked(this::isDue)) {
+      return false;
+    }
+    synchronized (checkpointer) {
+      if (checkpoint(asked)) {
+        reclaim();
+      }
+    }
+    return true;
+  }
+
+  /** Writes the last checkpoint, and fails if that does. */
+  public void finish() {
+    CompletableFuture<Void> asked = request.getAndSet(null);
+    CompletableFuture<Void> outcome = asked != null ? asked : new CompletableFuture<>();
+    checkpoint(outcome);
+    Job.join(outcome);
+  }
+
+  private boolean checkpoint(@Nullable CompletableFuture<Void> asked) {
+    Throwable thrown = null;
+    running = true;
+    try {
+      checkpointer.run(() -> marks = currentMarks());
+
+    } catch (RuntimeException | Error e) {
+      thrown = e;
+      warn("a checkpoint failed; the log keeps every write", e);
+    }
+    String outcome = thrown == null ? null : reasonOf(thrown);
+    lastAttemptMillis = clock.millis();
+    appendedAtLastEnd = appendedBytes();
+    parts.transactions().runLocked(() -> endCheckpoint(outcome));
+    if (asked != null && thrown != null) {
+      asked.completeExceptionally(thrown);
+    } else if (asked != null) {
+      asked.complete(null);
+    }
+    return thrown == null;
+  }
+
+  private void endCheckpoint(@Nullable String outcome) {
+    if (outcome == null) {
+      count++;
+      coveredWrites = marks.writes;
+      lastMillis = lastAttemptMillis;
+    }
+    failure = outcome;
+    running = false;
+    parts.room().forget();
+  }
+
+  private void reclaim() {
+    moreToReclaim = false;
+    try {
+      if (!checkpointer.hasRetiredSegments()) {
+        Set<Segment> victims = reclaimer.chooseVictims(parts.room().refusal() != null);
+        if (!victims.isEmpty()) {
+          new Relocator(parts, checkpointer, victims, false).run(_ -> {});
+          moreToReclaim = true;
+        }
+      }
+      KeyDirectory directory = parts.keyspace().directory();
+      directory.shrink(checkpointer.manifest().spaces(), parts.transactions()::runLocked);
+    } catch (RuntimeException | Error e) {
+      warn("space cannot be reclaimed", e);
+    }
+    appendedAtLastEnd = appendedBytes();
+    parts.room().recheck();
+  }
+
+  private boolean isDue() {
+    parts.holds().releaseClosed();
+    long idleMillis = Math.abs(clock.millis() - lastAttemptMillis);
+    if (failure != null) {
+      return idleMillis >= PAUSE_MILLIS && parts.guard().failure() == null;
+    }
+    boolean mayFreeSpace =
+        parts.room().refusal() != null || parts.keyspace().cache().nextSpaceId() != marks.nextSpace;
+    return moreToReclaim
+        || checkpointer.hasRetiredSegments()
+        || hasEnoughToWrite()
+        || (idleMillis >= PAUSE_MILLIS && (mayFreeSpace || isShortOfMemory()))
+        || (idleMillis >= parts.tuning().checkpointAgeMillis()
+            && (logBytes() > 0 || appendedBytes() > appendedAtLastEnd));
+  }
+
+  private boolean hasEnoughToWrite() {
+    Tuning tuning = parts.tuning();
+    long garbageBytes = parts.keyspace().edits().obsoleteBytes() - marks.obsoleteBytes;
+    long spilledBytes = appendedBytes() - appendedAtLastEnd;
+    return (changes.heapBytes() > 0 && isShortOfMemory())
+        || Math.max(logBytes(), garbageBytes + spilledBytes) >= tuning.checkpointLogBytes()
+        || parts.computer().storedWorkBytes() - marks.workBytes >= tuning.checkpointWorkBytes();
+  }
+
+  private boolean isShortOfMemory() {
+    return holds(CHECKPOINT_POOL_PERCENT, CHECKPOINT_HEAP_PERCENT);
+  }
+
+  private boolean holds(int poolPercent, int heapPercent) {
+    return parts.storage().isAtLeast(poolPercent)
+        || 100 * changes.heapBytes() >= heapPercent * parts.tuning().heapBytes();
+  }
+
+  private Marks currentMarks() {
+    return new Marks(
+        parts.writes().count(),
+        parts.keyspace().edits().obsoleteBytes(),
+        parts.computer().storedWorkBytes(),
+        parts.keyspace().cache().nextSpaceId());
+  }
+
+  private long logBytes() {
+    return parts.logFiles().committedPosition() - checkpointer.manifest().logPosition();
+  }
+
+  private long appendedBytes() {
+    return parts.segments().appender(Segment.Content.DATA).appendedBytes();
+  }
+
+  /** Says it once, not at each attempt. */
+  private void warn(String what, Throwable cause) {
+    String warning = what + ": " + reasonOf(cause);
+    if (!warning.equals(lastWarning)) {
+      lastWarning = warning;
+      LOG.warn("{}", warning, cause instanceof BitcellarException ? null : cause);
+    }
+  }
+
+  private static String reasonOf(Throwable cause) {
+    return cause instanceof BitcellarException known ? known.getMessage() : cause.toString();
+  }
+}

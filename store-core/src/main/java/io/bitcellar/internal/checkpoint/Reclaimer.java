@@ -1,0 +1,161 @@
+package io.bitcellar.internal.checkpoint;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.segment.Appender;
+import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.segment.Segments;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.Page;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Stream;
+
+/**
+ * Chooses the segments whose garbage is worth moving their live part for. It keeps the segments
+ * within about 1.6 times the live data, plus a few segments.
+ */
+final class Reclaimer {
+  private final Parts parts;
+  private final Segments segments;
+  private final Slots slots;
+
+  /** Garbage in data segments that the last search could do nothing about. */
+  private long stubbornBytes;
+
+  Reclaimer(Parts parts) {
+    this.parts = parts;
+    this.segments = parts.segments();
+    this.slots = parts.slots();
+  }
+
+  /** Returns the segments to drop next. On a full disk, a little garbage is reason enough. */
+  Set<Segment> chooseVictims(boolean diskIsFull) {
+    // A pass is bounded, because the next checkpoint waits for it.
+    long budgetBytes =
+        Math.min(
+            parts.disk().usableBytes() / 3, parts.tuning().poolBytes() + segments.segmentBytes());
+    Set<Segment> victims = new HashSet<>();
+    if (hasGarbage(Segment.Content.KEYS, slots.totalRecordBytes(), 0, diskIsFull)) {
+      chooseKeySegments(budgetBytes, victims);
+    }
+    stubbornBytes = Math.min(stubbornBytes, Math.max(0, dataGarbageBytes()));
+    if (hasGarbage(Segment.Content.DATA, slots.totalDataBytes(), stubbornBytes, diskIsFull)) {
+      chooseDataSegments(budgetBytes, diskIsFull, victims);
+    }
+    return victims;
+  }
+
+  private boolean hasGarbage(Segment.Content content, long liveBytes, long known, boolean urgent) {
+    long garbageBytes = totalBytes(content) - liveBytes;
+    long segmentBytes = parts.tuning().minSegmentBytes();
+    return urgent
+        ? garbageBytes > known + segmentBytes / 16
+        : garbageBytes > Math.max(known, liveBytes / 2) + 2 * segmentBytes;
+  }
+
+  /** Oldest first: the record of a deletion may go only when all older records have. */
+  private void chooseKeySegments(long budgetBytes, Set<Segment> victims) {
+    segments.appender(Segment.Content.KEYS).seal();
+    Map<Integer, long[]> liveBytes = new HashMap<>();
+    for (int slot = 0; slot < slots.limit(); slot++) {
+      if (slots.isUsed(slot)) {
+        add(liveBytes, Segment.idOf(slots.location(slot)), slots.recordBytes(slot));
+      }
+    }
+    long garbageBytes = totalBytes(Segment.Content.KEYS) - slots.totalRecordBytes();
+    long targetBytes = Math.min(garbageBytes / 2, slots.totalRecordBytes() / 8);
+    long movedBytes = 0;
+    for (Segment segment : segments.live(Segment.Content.KEYS)) {
+      movedBytes += get(liveBytes, segment);
+      if (garbageBytes <= targetBytes || movedBytes > budgetBytes) {
+        break;
+      }
+      garbageBytes -= segment.lengthBytes() - get(liveBytes, segment);
+      victims.add(segment);
+    }
+  }
+
+  /** Emptiest first. */
+  private void chooseDataSegments(long budgetBytes, boolean urgent, Set<Segment> victims) {
+    segments.appender(Segment.Content.DATA).seal();
+    int firstPinned = parts.holds().firstPinnedSegmentId();
+    Map<Integer, long[]> liveBytes = countLiveData();
+    ToDoubleFunction<Segment> liveShare = s -> get(liveBytes, s) / (s.lengthBytes() + 1.0);
+    List<Segment> candidates =
+        segments.live(Segment.Content.DATA).stream()
+            .filter(s -> s.id() < firstPinned && (s.isWhole() || get(liveBytes, s) == 0))
+            .filter(s -> liveShare.applyAsDouble(s) < (urgent ? 0.9 : 2.0 / 3))
+            .sorted(Comparator.comparingDouble(liveShare))
+            .toList();
+    long movedBytes = 0;
+    for (Segment segment : candidates) {
+      movedBytes += get(liveBytes, segment);
+      if (movedBytes <= budgetBytes) {
+        victims.add(segment);
+      }
+    }
+    boolean pinned = firstPinned < segments.appender(Segment.Content.DATA).firstWritableId();
+    stubbornBytes = candidates.isEmpty() && !pinned ? dataGarbageBytes() : 0;
+  }
+
+  private Map<Integer, long[]> countLiveData() {
+    Map<Integer, long[]> liveBytes = new HashMap<>();
+    for (int slot = 0; slot < slots.limit(); slot++) {
+      if (slots.isUsed(slot) && slots.dataBytes(slot) > 0) {
+        try {
+          KeyRecord record = KeyRecord.read(segments, slots.location(slot));
+          if (record.value(parts.storage()) instanceof ChunkedBitmap value) {
+            Stream.of(value.pages()).forEach(page -> countPage(page, liveBytes));
+          }
+        } catch (BitcellarException e) {
+          throw Failures.naming(parts.keyspace().scan().keyIn(slot), e);
+        }
+      }
+    }
+    return liveBytes;
+  }
+
+  private static void countPage(Page page, Map<Integer, long[]> liveBytes) {
+    Page.Home home = requireNonNull(page.home());
+    long elsewhereBytes = 0;
+    if (!home.local()) {
+      for (Chunk chunk : page.chunks()) {
+        Segment segment = chunk.segment();
+        if (segment != null) {
+          add(liveBytes, segment.id(), chunk.sizeBytes());
+          elsewhereBytes += chunk.sizeBytes();
+        }
+      }
+    }
+    // With its padding, which moving it would only write again.
+    long units = Math.ceilDiv(home.storedBytes() - elsewhereBytes, Appender.ALIGNMENT_BYTES);
+    add(liveBytes, home.segment().id(), units * Appender.ALIGNMENT_BYTES);
+  }
+
+  private long dataGarbageBytes() {
+    return totalBytes(Segment.Content.DATA) - slots.totalDataBytes();
+  }
+
+  private long totalBytes(Segment.Content content) {
+    return segments.live(content).stream().mapToLong(Segment::lengthBytes).sum();
+  }
+
+  private static void add(Map<Integer, long[]> liveBytes, int segmentId, long bytes) {
+    liveBytes.computeIfAbsent(segmentId, _ -> new long[1])[0] += bytes;
+  }
+
+  private static long get(Map<Integer, long[]> liveBytes, Segment segment) {
+    return liveBytes.getOrDefault(segment.id(), new long[1])[0];
+  }
+}

@@ -1,0 +1,116 @@
+package io.bitcellar.internal.checkpoint;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.Page;
+import io.bitcellar.internal.value.PageWriter;
+import java.util.LinkedHashMap;
+import java.util.SequencedMap;
+import java.util.Set;
+import java.util.function.LongConsumer;
+
+/**
+ * Moves what the stored keys have in some segments to the newest ones, and drops those segments.
+ * Reclamation and compaction differ only in the segments they choose.
+ *
+ * <p>It works on the keys as the last checkpoint stored them, not on what is in memory, so the
+ * manifest keeps its position in the log. Run it straight after a checkpoint that succeeded.
+ */
+public final class Relocator {
+  /** So many moved pages are remembered, so that copies of a value go on sharing them. */
+  private static final int MAX_REMEMBERED_PAGES = 65_536;
+
+  private final Parts parts;
+  private final Checkpointer checkpointer;
+  private final Set<Segment> victims;
+  private final PageWriter.Plan plan;
+  private final boolean movesData;
+  private final SequencedMap<Long, Page> movedByOldLocation = new LinkedHashMap<>();
+  private final RecordBatch records = new RecordBatch();
+
+  /** With {@code optimize}, chunks are checked, encoded afresh and compressed. */
+  public Relocator(Parts parts, Checkpointer checkpointer, Set<Segment> victims, boolean optimize) {
+    this.parts = parts;
+    this.checkpointer = checkpointer;
+    this.victims = victims;
+    this.plan = new PageWriter.Plan(victims::contains, optimize);
+    this.movesData = victims.stream().anyMatch(s -> s.content() == Segment.Content.DATA);
+  }
+
+  /** Tells {@code progress} of the bytes that each page and record took, once it is dealt with. */
+  public void run(LongConsumer progress) {
+    Slots slots = parts.slots();
+    checkpointer.beginMoving();
+    for (int slot = 0; slot < slots.limit(); slot++) {
+      if (slots.isUsed(slot)) {
+        move(slot, progress);
+        progress.accept(slots.recordBytes(slot));
+      }
+      if (records.isFull()) {
+        flush();
+      }
+    }
+    flush();
+    checkpointer.drop(victims);
+  }
+
+  private void move(int slot, LongConsumer progress) {
+    long location = parts.slots().location(slot);
+    Segment segment = parts.segments().at(location);
+    boolean mayHavePagesToMove = movesData && parts.slots().dataBytes(slot) > 0;
+    if (!mayHavePagesToMove && !victims.contains(segment)) {
+      return;
+    }
+    try {
+      KeyRecord record = KeyRecord.read(parts.segments(), location);
+      if (mayHavePagesToMove
+          && record.value(parts.storage()) instanceof ChunkedBitmap value
+          && movePages(value.pages(), progress)) {
+        records.add(
+            KeyRecord.Draft.of(record.space(), record.key(), value, record.expiryMillis()), slot);
+      } else if (victims.contains(segment)) {
+        records.add(record.toDraft(), slot);
+      }
+    } catch (BitcellarException e) {
+      throw Failures.naming(parts.keyspace().scan().keyIn(slot), e);
+    }
+  }
+
+  private boolean movePages(Page[] pages, LongConsumer progress) {
+    boolean anyMoved = false;
+    for (int i = 0; i < pages.length; i++) {
+      Page.Home home = requireNonNull(pages[i].home());
+      if (plan.moves(pages[i])) {
+        pages[i] = moved(pages[i], home.segment().location(home.offsetBytes()));
+        anyMoved = true;
+      }
+      progress.accept(home.storedBytes());
+    }
+    return anyMoved;
+  }
+
+  private Page moved(Page page, long oldLocation) {
+    Page earlier = movedByOldLocation.get(oldLocation);
+    if (earlier != null) {
+      return earlier;
+    }
+    page.readAhead();
+    parts.storage().writer().store(page, plan);
+    movedByOldLocation.put(oldLocation, page);
+    if (movedByOldLocation.size() > MAX_REMEMBERED_PAGES) {
+      movedByOldLocation.pollFirstEntry();
+    }
+    return page;
+  }
+
+  private void flush() {
+    records.append(parts.segments());
+    parts.transactions().runLocked(() -> records.publish(parts.slots()));
+  }
+}

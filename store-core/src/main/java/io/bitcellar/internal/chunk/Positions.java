@@ -1,0 +1,139 @@
+package io.bitcellar.internal.chunk;
+
+import static io.bitcellar.internal.kernel.Memory.getU16;
+import static io.bitcellar.internal.kernel.Memory.putU16;
+
+import io.bitcellar.internal.kernel.Memory;
+
+/**
+ * Work on ascending 16-bit positions. The filters keep the positions that are (or, with {@code
+ * keep} false, are not) in another chunk, may write over their source, and return the new size.
+ */
+final class Positions {
+  /** Searching beats merging once one side is this many times the other. */
+  private static final int SKEW = 16;
+
+  private Positions() {}
+
+  static int get(long positions, int index) {
+    return getU16(positions + 2L * index);
+  }
+
+  /** Returns the index of the first position that is at least {@code position}, or size. */
+  static int lowerBound(long positions, int from, int size, int position) {
+    int low = from;
+    for (int length = size - from; length > 0; ) {
+      int half = length >>> 1;
+      boolean below = get(positions, low + half) < position;
+      low = below ? low + half + 1 : low;
+      length = below ? length - half - 1 : half;
+    }
+    return low;
+  }
+
+  static boolean contains(long positions, int size, int position) {
+    int index = lowerBound(positions, 0, size, position);
+    return index < size && get(positions, index) == position;
+  }
+
+  static int filterByDense(long target, long source, int size, long bytes, boolean keep) {
+    int kept = 0;
+    for (int i = 0; i < size; i++) {
+      int position = get(source, i);
+      putU16(target + 2L * kept, position);
+      kept += Dense.get(bytes, position) == keep ? 1 : 0;
+    }
+    return kept;
+  }
+
+  static int filterByPositions(
+      long target, long source, int size, long other, int otherSize, boolean keep) {
+    boolean search = otherSize > SKEW * size;
+    int kept = 0;
+    int j = 0;
+    for (int i = 0; i < size; i++) {
+      int position = get(source, i);
+      if (search) {
+        j = lowerBound(other, j, otherSize, position);
+      }
+      while (j < otherSize && get(other, j) < position) {
+        j++;
+      }
+      if ((j < otherSize && get(other, j) == position) == keep) {
+        putU16(target + 2L * kept++, position);
+      }
+    }
+    return kept;
+  }
+
+  static int filterByRuns(
+      long target, long source, int size, long runs, int runCount, boolean keep) {
+    boolean search = runCount > SKEW * size;
+    int kept = 0;
+    int run = 0;
+    for (int i = 0; i < size; i++) {
+      int position = get(source, i);
+      if (search) {
+        run = Runs.endingAtOrAfter(runs, runCount, position);
+      }
+      while (run < runCount && Runs.last(runs, run) < position) {
+        run++;
+      }
+      if ((run < runCount && Runs.first(runs, run) <= position) == keep) {
+        putU16(target + 2L * kept++, position);
+      }
+    }
+    return kept;
+  }
+
+  /** Writes the union or, without {@code keepShared}, the XOR. The target overlaps neither. */
+  static int merge(long target, long a, int sizeA, long b, int sizeB, boolean keepShared) {
+    int size = 0;
+    int i = 0;
+    int j = 0;
+    while (i < sizeA && j < sizeB) {
+      int x = get(a, i);
+      int y = get(b, j);
+      putU16(target + 2L * size, Math.min(x, y));
+      size += x != y || keepShared ? 1 : 0;
+      i += x <= y ? 1 : 0;
+      j += y <= x ? 1 : 0;
+    }
+    int rest = sizeA - i + sizeB - j;
+    Memory.copy(i < sizeA ? a + 2L * i : b + 2L * j, target + 2L * size, 2L * rest);
+    return size + rest;
+  }
+
+  static int countRuns(long positions, int size) {
+    int runs = 0;
+    for (int i = 0, previous = -2; i < size; i++) {
+      int position = get(positions, i);
+      runs += position == previous + 1 ? 0 : 1;
+      previous = position;
+    }
+    return runs;
+  }
+
+  /** The target must not overlap the source. Returns the number of runs. */
+  static int toRuns(long positions, int size, long target) {
+    int runs = 0;
+    for (int i = 0; i < size; ) {
+      int first = get(positions, i);
+      int last = first;
+      while (++i < size && get(positions, i) == last + 1) {
+        last++;
+      }
+      Runs.put(target, runs++, first, last);
+    }
+    return runs;
+  }
+
+  static boolean areAscending(long positions, int size) {
+    for (int i = 1; i < size; i++) {
+      if (get(positions, i - 1) >= get(positions, i)) {
+        return false;
+      }
+    }
+    return true;
+  }
+}

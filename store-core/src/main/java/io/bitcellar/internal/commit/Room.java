@@ -1,0 +1,81 @@
+package io.bitcellar.internal.commit;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.chunk.Pool;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.segment.Segments;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Refuses writes while the disk still has the room that a checkpoint needs. A store that filled its
+ * disk to the last byte could not write the checkpoint that gives a deleted key's space back.
+ */
+public final class Room {
+  /** The free space is measured again after this much has been written. */
+  private static final long RECHECK_BYTES = 8L << 20;
+
+  private final Disk disk;
+  private final Segments segments;
+  private final Pool pool;
+  private long allowance = -1;
+  private volatile long changedHeapBytes;
+  private volatile @Nullable String refusal;
+
+  public Room(Disk disk, Segments segments, Pool pool) {
+    this.disk = disk;
+    this.segments = segments;
+    this.pool = pool;
+  }
+
+  /** Returns why the last write that asked was refused, or null if it was not. */
+  public @Nullable String refusal() {
+    return refusal;
+  }
+
+  /** Fails unless a value under construction may write another page. For any thread. */
+  public void checkSpill() {
+    spareBytes(0);
+  }
+
+  /** Measures again, so that a refusal ends even if no write asks. For any thread. */
+  public void recheck() {
+    if (disk.usableBytes() >= neededBytes()) {
+      refusal = null;
+    }
+  }
+
+  /** Fails unless there is room for a write, in the log now and in a segment later. */
+  void check(long logPosition, long heapBytes, long writeBytes) {
+    // Spills and checkpoints only move what was counted before; so this never runs behind.
+    long counter = logPosition + pool.allocatedBytes() + 2 * heapBytes;
+    if (counter + 2 * writeBytes > allowance || refusal != null) {
+      changedHeapBytes = heapBytes;
+      allowance = counter + Math.min(RECHECK_BYTES, spareBytes(2 * writeBytes) / 2);
+    }
+  }
+
+  /** Makes the next write measure again. */
+  public void forget() {
+    allowance = -1;
+  }
+
+  private long neededBytes() {
+    // Two segments let reclamation move the live part of one. The directory grows with the heap.
+    return pool.usedBytes() + 2 * changedHeapBytes + 2 * segments.segmentBytes();
+  }
+
+  private long spareBytes(long writeBytes) {
+    long usable = disk.usableBytes();
+    long needed = neededBytes() + writeBytes;
+    if (usable < needed) {
+      String message =
+          "the disk is full: %s has %d bytes free, and %d are needed. Delete keys, or make room"
+              .formatted(disk.folder(), usable, needed);
+      refusal = message;
+      throw new BitcellarException(Kind.DISK, message);
+    }
+    refusal = null;
+    return usable - needed;
+  }
+}

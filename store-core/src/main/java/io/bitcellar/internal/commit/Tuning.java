@@ -1,0 +1,42 @@
+package io.bitcellar.internal.commit;
+
+import io.bitcellar.Options;
+
+/**
+ * The sizes and marks that a store works by. Tests shrink them, to meet every case with little
+ * data.
+ *
+ * @param heapBytes for cached keys and pages
+ * @param minSegmentBytes the size of a small store's segments
+ * @param logReserveBytes set aside at the end of the log
+ * @param checkpointLogBytes a log this long starts a checkpoint, as does this much new garbage
+ * @param checkpointWorkBytes as does this much computing, which a replay would have to repeat
+ * @param checkpointAgeMillis as does a write this old
+ * @param heavyWorkBytes a computation beyond this goes to the worker threads
+ * @param minDirectoryKeys the capacity of a new directory
+ */
+public record Tuning(
+    long poolBytes,
+    long heapBytes,
+    long minSegmentBytes,
+    int logReserveBytes,
+    long checkpointLogBytes,
+    long checkpointWorkBytes,
+    long checkpointAgeMillis,
+    long heavyWorkBytes,
+    int minDirectoryKeys) {
+
+  public static Tuning of(Options options) {
+    long poolBytes = options.memoryBytes() / 7 * 4;
+    long heapLimit = Runtime.getRuntime().maxMemory() / 100 * 55;
+    long heapBytes = Math.min(options.memoryBytes() - poolBytes, heapLimit);
+    long logBytes = Math.min(options.memoryBytes(), 256L << 20);
+    return new Tuning(
+        poolBytes, heapBytes, 4L << 20, 128 << 10, logBytes, 64L << 30, 60_000, 9L << 20, 1024);
+  }
+
+  /** Returns the part of the heap budget for stored pages, and the same for changed ones. */
+  public long tableBytes() {
+    return heapBytes / 4;
+  }
+}

@@ -1,0 +1,77 @@
+package io.bitcellar.internal.directory;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.segment.Segments;
+import io.bitcellar.internal.value.ValueFormat;
+import java.util.List;
+
+/** Fills an empty directory from the key segments, oldest record first. It reads no value. */
+public final class Rebuild {
+  /** Hears of a stretch of a key segment in which no record can be told. */
+  public interface Gaps {
+    void found(Segment segment, long offsetBytes, BitcellarException damage);
+  }
+
+  /** Refuses to go on, because any key may have had a newer record in the gap. */
+  public static final Gaps REFUSE =
+      (segment, offsetBytes, damage) -> {
+        throw Failures.cannotOpen(
+            segment.path(),
+            "its records are unreadable from byte "
+                + offsetBytes
+                + ", so it is not known which keys they held");
+      };
+
+  private Rebuild() {}
+
+  public static void run(
+      KeyDirectory directory, Segments segments, List<Integer> spaces, Gaps gaps) {
+    for (Segment segment : segments.live(Segment.Content.KEYS)) {
+      for (long offset = 0; offset < segment.lengthBytes(); ) {
+        KeyRecord record;
+        try {
+          record = KeyRecord.identify(segment, offset);
+        } catch (BitcellarException damage) {
+          gaps.found(segment, offset, damage);
+          offset = nextSoundRecord(segment, offset + 1);
+          continue;
+        }
+        if (spaces.contains(record.space())) {
+          apply(record, directory, spaces);
+        }
+        offset += record.lengthBytes();
+      }
+    }
+  }
+
+  private static void apply(KeyRecord record, KeyDirectory directory, List<Integer> spaces) {
+    int space = record.space();
+    int slot = directory.find(space, record.key());
+    if (record.type() == ValueFormat.DELETED) {
+      if (slot != KeyDirectory.NO_SLOT) {
+        directory.remove(space, record.key());
+        directory.slots().free(slot);
+      }
+      return;
+    }
+    if (slot == KeyDirectory.NO_SLOT) {
+      directory.makeRoom(1, Names.lengthOf(record.key()), spaces, Runnable::run);
+      slot = directory.add(space, record.key());
+    }
+    long location = record.segment().location(record.offsetBytes());
+    directory
+        .slots()
+        .set(
+            slot, space, location, record.lengthBytes(), record.expiryMillis(), record.dataBytes());
+  }
+
+  private static long nextSoundRecord(Segment segment, long from) {
+    long offset = from;
+    while (offset < segment.readableBytes() && !KeyRecord.isAt(segment, offset)) {
+      offset++;
+    }
+    return offset < segment.readableBytes() ? offset : segment.lengthBytes();
+  }
+}

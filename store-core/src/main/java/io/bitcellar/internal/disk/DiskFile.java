@@ -1,0 +1,45 @@
+package io.bitcellar.internal.disk;
+
+import java.nio.ByteBuffer;
+
+/** An open file, under the rules of {@link Disk}. Thread-safe. */
+public interface DiskFile extends AutoCloseable {
+  /** The start of a file in memory. It stays valid after the file is closed or deleted. */
+  interface Mapping extends AutoCloseable {
+    long address();
+
+    /** Says that reading one page should not read its neighbours from the disk. */
+    void expectPointReads();
+
+    /** Starts reading a part from the disk, without waiting for it. */
+    void readAhead(long offsetBytes, long lengthBytes);
+
+    @Override
+    void close();
+  }
+
+  long lengthBytes();
+
+  /** Fills the buffer. Fails if the file ends first. */
+  void read(long offsetBytes, ByteBuffer target);
+
+  /** Writes all remaining bytes. If it fails, any part of them may have been written. */
+  void write(long offsetBytes, ByteBuffer source);
+
+  /** Cuts the file, or extends it with zeros for which no space is set aside. */
+  void resize(long lengthBytes);
+
+  /** Makes the contents and the length durable. After a failure, neither can be trusted. */
+  void sync();
+
+  /** Maps no more than the file's present length. */
+  Mapping map(long lengthBytes, boolean writable);
+
+  @Override
+  void close();
+
+  /** Writes zeros, which sets space aside. */
+  default void writeZeros(long offsetBytes, long lengthBytes) {
+    Zeros.write(this, offsetBytes, lengthBytes);
+  }
+}

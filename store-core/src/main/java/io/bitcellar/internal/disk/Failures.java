@@ -1,0 +1,52 @@
+package io.bitcellar.internal.disk;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Key;
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.NotDirectoryException;
+import java.nio.file.Path;
+import java.util.Objects;
+
+/** Words the failures that concern files. */
+public final class Failures {
+  private Failures() {}
+
+  /** An I/O error, as "cannot {@code action} {@code path}: reason". */
+  public static BitcellarException disk(String action, Path path, IOException cause) {
+    String reason =
+        switch (cause) {
+          case AccessDeniedException _ -> "Permission denied";
+          case NoSuchFileException _ -> "No such file or folder";
+          case FileAlreadyExistsException _, NotDirectoryException _ -> "Not a folder";
+          case FileSystemException e when e.getReason() != null -> e.getReason();
+          default -> Objects.toString(cause.getMessage(), cause.getClass().getSimpleName());
+        };
+    return new BitcellarException(
+        Kind.DISK, "cannot " + action + " " + path + ": " + reason, cause);
+  }
+
+  /** Damage, as "{@code file} is damaged: {@code what}". */
+  public static BitcellarException damaged(String file, String what) {
+    return new BitcellarException(Kind.DAMAGED, file + " is damaged: " + what);
+  }
+
+  /** Damage that keeps the store from opening, with the way out. */
+  public static BitcellarException cannotOpen(String file, String what) {
+    return damaged(
+        file, what + ". Restore a backup, or save what is sound with 'bitcellar repair'");
+  }
+
+  /** Says whose data it is, if a failure is damage that does not say so yet. */
+  public static BitcellarException naming(Key key, BitcellarException failure) {
+    if (failure.kind() != Kind.DAMAGED || failure.getMessage().startsWith("key \"")) {
+      return failure;
+    }
+    String message = "key \"" + key + "\" cannot be read: " + failure.getMessage();
+    return new BitcellarException(Kind.DAMAGED, message, failure);
+  }
+}

@@ -1,0 +1,163 @@
+package io.bitcellar.internal.disk;
+
+import io.bitcellar.internal.kernel.Native;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+
+/**
+ * A real file.
+ *
+ * <p>A {@link FileChannel} closes itself, for everyone, when one of its callers is interrupted. An
+ * interrupt of a user's thread must not end the store, so the channel is then opened again and the
+ * call repeated. All calls here can be repeated safely.
+ */
+final class LocalFile implements DiskFile {
+  private interface Call<T> {
+    T on(FileChannel channel) throws IOException;
+  }
+
+  private final Path path;
+  private final boolean writable;
+  private volatile FileChannel channel;
+  private boolean closed;
+
+  LocalFile(Path path, boolean writable) {
+    this.path = path;
+    this.writable = writable;
+    this.channel = open(path, writable);
+  }
+
+  @Override
+  public long lengthBytes() {
+    return call("measure", FileChannel::size);
+  }
+
+  @Override
+  public void read(long offsetBytes, ByteBuffer target) {
+    long start = offsetBytes - target.position();
+    while (target.hasRemaining()) {
+      if (call("read", file -> file.read(target, start + target.position())) < 0) {
+        throw Failures.disk("read", path, new EOFException("The file ends too soon"));
+      }
+    }
+  }
+
+  @Override
+  public void write(long offsetBytes, ByteBuffer source) {
+    long start = offsetBytes - source.position();
+    while (source.hasRemaining()) {
+      call("write", file -> file.write(source, start + source.position()));
+    }
+  }
+
+  @Override
+  public void resize(long lengthBytes) {
+    try (RandomAccessFile file = new RandomAccessFile(path.toFile(), "rw")) {
+      file.setLength(lengthBytes);
+    } catch (IOException e) {
+      throw Failures.disk("resize", path, e);
+    }
+  }
+
+  @Override
+  public void sync() {
+    sync(false);
+  }
+
+  void sync(boolean withTimestamps) {
+    call(
+        "sync",
+        file -> {
+          file.force(withTimestamps);
+          return true;
+        });
+  }
+
+  @Override
+  @SuppressWarnings("MustBeClosedChecker") // The mapping closes the arena.
+  public Mapping map(long lengthBytes, boolean toWrite) {
+    FileChannel.MapMode mode =
+        toWrite ? FileChannel.MapMode.READ_WRITE : FileChannel.MapMode.READ_ONLY;
+    Arena arena = Arena.ofShared();
+    return new LocalMapping(arena, call("map", file -> file.map(mode, 0, lengthBytes, arena)));
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    try {
+      channel.close();
+    } catch (IOException e) {
+      throw Failures.disk("close", path, e);
+    }
+  }
+
+  private <T> T call(String action, Call<T> call) {
+    boolean interrupted = false;
+    try {
+      while (true) {
+        try {
+          return call.on(channel);
+        } catch (ClosedChannelException e) {
+          interrupted |= Thread.interrupted();
+          reopen(e);
+        }
+      }
+    } catch (IOException e) {
+      throw Failures.disk(action, path, e);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private synchronized void reopen(ClosedChannelException cause) throws IOException {
+    if (closed) {
+      throw cause;
+    }
+    if (!channel.isOpen()) {
+      channel = open(path, writable);
+    }
+  }
+
+  private static FileChannel open(Path path, boolean writable) {
+    try {
+      return writable
+          ? FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE)
+          : FileChannel.open(path, StandardOpenOption.READ);
+    } catch (IOException e) {
+      throw Failures.disk("open", path, e);
+    }
+  }
+
+  private record LocalMapping(Arena arena, MemorySegment memory) implements Mapping {
+    @Override
+    public long address() {
+      return memory.address();
+    }
+
+    @Override
+    public void expectPointReads() {
+      Native.adviseRandom(address(), memory.byteSize());
+    }
+
+    @Override
+    public void readAhead(long offsetBytes, long lengthBytes) {
+      Native.adviseNeeded(address() + offsetBytes, lengthBytes);
+    }
+
+    @Override
+    public void close() {
+      arena.close();
+    }
+  }
+}

@@ -1,0 +1,123 @@
+package io.bitcellar.internal.engine;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Snapshot;
+import io.bitcellar.internal.keyspace.Edits;
+import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.value.Bitmap;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/** The calls on a value as a string of bytes. Each runs inside a transaction. */
+record ByteCalls(Access access) {
+  private static final long MAX_BYTES_ON_HEAP = 512L << 20;
+
+  /** The length of the lowest long, written out. */
+  private static final int MAX_NUMBER_BYTES = 20;
+
+  byte @Nullable [] get(Key key) {
+    Bitmap bitmap = access.bitmap(key);
+    if (bitmap != null && bitmap.lengthBytes() > MAX_BYTES_ON_HEAP) {
+      throw new BitcellarException(
+          Kind.LIMIT,
+          "the value has %d bytes, and get() returns at most %d: read it through snapshot()"
+              .formatted(bitmap.lengthBytes(), MAX_BYTES_ON_HEAP));
+    }
+    return bitmap == null ? null : bitmap.toArray();
+  }
+
+  @Nullable Snapshot snapshot(Key key) {
+    Bitmap bitmap = access.bitmap(key);
+    return bitmap == null
+        ? null
+        : new HeldValue(access.parts, access.parts.holds().hold(bitmap), key);
+  }
+
+  long lengthBytes(Key key) {
+    return lengthOf(access.bitmap(key));
+  }
+
+  /** Runs a write with the bytes as a value. */
+  long with(byte[] bytes, ToLongFunction<Bitmap> write) {
+    Bitmap value = Bitmap.of(bytes, access.parts.storage());
+    try {
+      return write.applyAsLong(value);
+    } finally {
+      value.release();
+    }
+  }
+
+  /** Returns the value of a snapshot, which lasts at least until the next call begins. */
+  Bitmap valueOf(Snapshot snapshot) {
+    if (snapshot instanceof HeldValue held && held.isOf(access.parts)) {
+      return held.bitmap();
+    }
+    throw new BitcellarException(Kind.INVALID, "the snapshot is not of this store");
+  }
+
+  long set(Key key, Bitmap value) {
+    access.checkLength(0, value.lengthBytes());
+    access.writes.put(access.toWrite(key), value, Database.NO_EXPIRY);
+    return value.lengthBytes();
+  }
+
+  long write(Key key, long offsetBytes, Bitmap bytes) {
+    if (offsetBytes < 0) {
+      throw new BitcellarException(Kind.INVALID, "offset is out of range");
+    }
+    Entry entry = access.toWrite(key);
+    long length = lengthOf(Edits.bitmapOf(entry));
+    if (bytes.lengthBytes() == 0) {
+      return length;
+    }
+    access.checkLength(offsetBytes, bytes.lengthBytes());
+    access.writes.write(entry, offsetBytes, bytes);
+    return Math.max(length, offsetBytes + bytes.lengthBytes());
+  }
+
+  long append(Key key, Bitmap bytes) {
+    Bitmap old = Edits.bitmapOf(access.toWrite(key));
+    return old == null ? set(key, bytes) : write(key, old.lengthBytes(), bytes);
+  }
+
+  long increment(Key key, long delta) {
+    Entry entry = access.toWrite(key);
+    Bitmap old = Edits.bitmapOf(entry);
+    long sum;
+    try {
+      sum = Math.addExact(old == null ? 0 : numberIn(old), delta);
+    } catch (ArithmeticException e) {
+      throw new BitcellarException(Kind.INVALID, "increment or decrement would overflow");
+    }
+    return with(
+        Long.toString(sum).getBytes(ISO_8859_1),
+        digits -> {
+          access.writes.put(entry, digits, entry.expiryMillis());
+          return sum;
+        });
+  }
+
+  /** Only a number's one plain spelling counts: no plus, no spaces, no leading zeros. */
+  private static long numberIn(Bitmap value) {
+    String text =
+        value.lengthBytes() > MAX_NUMBER_BYTES ? "" : new String(value.toArray(), ISO_8859_1);
+    try {
+      long number = Long.parseLong(text);
+      if (Long.toString(number).equals(text)) {
+        return number;
+      }
+    } catch (NumberFormatException e) {
+      // Reported below.
+    }
+    throw new BitcellarException(Kind.INVALID, "value is not an integer or out of range");
+  }
+
+  private static long lengthOf(@Nullable Bitmap bitmap) {
+    return bitmap == null ? 0 : bitmap.lengthBytes();
+  }
+}

@@ -1,0 +1,35 @@
+package io.bitcellar.internal.engine;
+
+import io.bitcellar.Options;
+import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.directory.ChronicleIndex;
+import io.bitcellar.internal.directory.KeyIndex;
+import io.bitcellar.internal.disk.Disk;
+import java.time.InstantSource;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a store runs on.
+ *
+ * @param manualWorkers null for a store with threads of its own. Otherwise it has none:
+ *     computations go to this executor, which must not run them on the spot, and the owner calls
+ *     {@link Store#maintain} and {@link Store#syncLog}. That makes a simulation repeatable.
+ */
+public record Environment(
+    Disk disk,
+    KeyIndex.Factory indexes,
+    InstantSource clock,
+    Tuning tuning,
+    @Nullable Executor manualWorkers) {
+  /** Returns the real thing. */
+  public static Environment of(Disk disk, Options options) {
+    return new Environment(
+        disk, ChronicleIndex.FACTORY, InstantSource.system(), Tuning.of(options), null);
+  }
+
+  /** Returns this without threads. A computation is done by whoever waits for it. */
+  public Environment manual() {
+    return new Environment(disk, indexes, clock, tuning, _ -> {});
+  }
+}

@@ -1,0 +1,126 @@
+package io.bitcellar.internal.engine;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Watch;
+import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.keyspace.Edits;
+import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.Watches;
+import io.bitcellar.internal.value.ListValue;
+import io.bitcellar.internal.value.Value;
+import org.jspecify.annotations.Nullable;
+
+/** The calls on keys, whatever they hold. Each runs inside a transaction. */
+record KeyCalls(Access access) {
+  /** About what a key costs besides its name and value: its record's head, slot and index entry. */
+  private static final int OVERHEAD_BYTES = 64;
+
+  Database.@Nullable Type type(Key key) {
+    Value value = Edits.valueOf(access.toRead(key));
+    if (value == null) {
+      return null;
+    }
+    return value instanceof ListValue ? Database.Type.LIST : Database.Type.STRING;
+  }
+
+  boolean delete(Key key) {
+    Entry entry = access.toLog(key);
+    if (entry != null) {
+      access.writes.delete(entry);
+    }
+    return entry != null;
+  }
+
+  boolean rename(Key source, Key destination, boolean replace) {
+    Entry entry = access.toLog(source);
+    if (entry == null) {
+      throw new BitcellarException(Kind.INVALID, "no such key");
+    }
+    if (source.equals(destination)) {
+      return replace;
+    }
+    return copy(source, access, destination, replace) && delete(source);
+  }
+
+  boolean copy(Key source, Access target, Key destination, boolean replace) {
+    if (target.database == access.database && source.equals(destination)) {
+      throw new BitcellarException(Kind.INVALID, "source and destination objects are the same");
+    }
+    Entry from = access.toLog(source);
+    if (from == null) {
+      return false;
+    }
+    Entry to = target.toWrite(destination);
+    if (to.value() != null && !replace) {
+      return false;
+    }
+    access.writes.copy(from, to);
+    return true;
+  }
+
+  long expiryMillis(Key key) {
+    Entry entry = access.toRead(key);
+    return entry == null ? Database.NO_KEY : entry.expiryMillis();
+  }
+
+  boolean expireAt(Key key, long epochMillis) {
+    if (epochMillis <= access.nowMillis()) {
+      return delete(key);
+    }
+    Entry entry = access.toLog(key);
+    if (entry != null) {
+      access.writes.expire(entry, epochMillis);
+    }
+    return entry != null;
+  }
+
+  boolean persist(Key key) {
+    Entry entry = access.toLog(key);
+    if (entry == null || !entry.hasExpiry()) {
+      return false;
+    }
+    access.writes.expire(entry, Database.NO_EXPIRY);
+    return true;
+  }
+
+  long storedBytes(Key key) {
+    Value value = Edits.valueOf(access.toRead(key));
+    return value == null ? 0 : OVERHEAD_BYTES + key.lengthBytes() + value.storedBytes();
+  }
+
+  Database.ScanPage scan(long cursor, int count) {
+    if (count < 1) {
+      throw new BitcellarException(Kind.INVALID, "a scan's count must be positive");
+    }
+    KeyScan scan = access.parts.keyspace().scan();
+    return scan.step(access.whole().database(), cursor, count, access.nowMillis());
+  }
+
+  @Nullable Key random() {
+    return access.parts.keyspace().scan().random(access.whole().database(), access.nowMillis());
+  }
+
+  Watch watch(Key key) {
+    Entry entry = access.toLog(key);
+    long expiryMillis = entry == null ? Database.NO_EXPIRY : entry.expiryMillis();
+    Watches watches = access.parts.keyspace().edits().watches();
+    Watches.Watcher watcher = watches.add(access.database, key);
+    Transactions transactions = access.parts.transactions();
+    return new Watch() {
+      @Override
+      public boolean changed() {
+        return transactions.locked(
+            () -> watcher.changed() || KeyScan.isPast(expiryMillis, transactions.nowMillis()));
+      }
+
+      @Override
+      public void close() {
+        transactions.runLocked(() -> watches.remove(watcher));
+      }
+    };
+  }
+}

@@ -1,0 +1,291 @@
+package io.bitcellar.internal.engine;
+
+import io.bitcellar.Background;
+import io.bitcellar.BitField;
+import io.bitcellar.BitOperation;
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Query;
+import io.bitcellar.Range;
+import io.bitcellar.Snapshot;
+import io.bitcellar.Watch;
+import io.bitcellar.internal.commit.Formula;
+import io.bitcellar.internal.value.Ranges;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/** Makes each call of a database a transaction, and hands it to the class that knows its rules. */
+final class StoreDatabase implements Database {
+  private final Access access;
+  private final BitCalls bits;
+  private final ByteCalls strings;
+  private final ListCalls lists;
+  private final KeyCalls keys;
+  private final CombiningCalls combining;
+
+  StoreDatabase(Access access) {
+    this.access = access;
+    this.bits = new BitCalls(access);
+    this.strings = new ByteCalls(access);
+    this.lists = new ListCalls(access);
+    this.keys = new KeyCalls(access);
+    this.combining = new CombiningCalls(access);
+  }
+
+  Access access() {
+    return access;
+  }
+
+  @Override
+  public int index() {
+    return access.database;
+  }
+
+  @Override
+  public boolean getBit(Key key, long offsetBits) {
+    return access.call(key, () -> bits.get(key, offsetBits));
+  }
+
+  @Override
+  public boolean[] getBits(Key key, long... offsetsBits) {
+    return access.call(key, () -> bits.get(key, offsetsBits));
+  }
+
+  @Override
+  public boolean setBit(Key key, long offsetBits, boolean bit) {
+    return access.call(key, () -> bits.set(key, offsetBits, bit));
+  }
+
+  @Override
+  public long add(Key key, long... offsetsBits) {
+    return access.call(key, () -> bits.set(key, offsetsBits, true));
+  }
+
+  @Override
+  public long remove(Key key, long... offsetsBits) {
+    return access.call(key, () -> bits.set(key, offsetsBits, false));
+  }
+
+  @Override
+  public long fill(Key key, long firstBit, long lastBit, boolean bit) {
+    return access.call(key, () -> bits.fill(key, firstBit, lastBit, bit));
+  }
+
+  @Override
+  public long count(Key key) {
+    return access.call(key, () -> bits.count(key));
+  }
+
+  @Override
+  public long count(Key key, Range range) {
+    return access.call(key, () -> bits.count(key, range));
+  }
+
+  @Override
+  public long position(Key key, boolean bit, Range range) {
+    return access.call(key, () -> bits.position(key, bit, range));
+  }
+
+  @Override
+  public long[] list(Key key, long fromBit, int limit) {
+    return access.call(key, () -> bits.list(key, fromBit, limit, false));
+  }
+
+  @Override
+  public long[] listBackwards(Key key, long fromBit, int limit) {
+    return access.call(key, () -> bits.list(key, fromBit, limit, true));
+  }
+
+  @Override
+  public OptionalLong nth(Key key, long n) {
+    return access.call(key, () -> bits.nth(key, n));
+  }
+
+  @Override
+  public List<OptionalLong> bitField(Key key, List<BitField> steps) {
+    return access.call(key, () -> bits.fields(key, steps));
+  }
+
+  @Override
+  public long combine(BitOperation operation, Key destination, List<Key> sources) {
+    return combining
+        .writeAndWait(destination, Formula.of(operation, List.copyOf(sources)))
+        .lengthBytes();
+  }
+
+  @Override
+  public long count(Query query) {
+    return combining.startCount(query).await();
+  }
+
+  @Override
+  public long[] list(Query query, int limit) {
+    return combining.startList(query, limit).await();
+  }
+
+  @Override
+  public long store(Key destination, Query query) {
+    return Ranges.checkCount(combining.writeAndWait(destination, Formula.of(query)).count());
+  }
+
+  @Override
+  public long[][] cross(List<Key> rows, List<Key> columns) {
+    return combining.startCross(rows, columns).await();
+  }
+
+  @Override
+  public Background background() {
+    return combining;
+  }
+
+  @Override
+  public byte @Nullable [] get(Key key) {
+    return access.call(key, () -> strings.get(key));
+  }
+
+  @Override
+  public @Nullable Snapshot snapshot(Key key) {
+    return access.call(key, () -> strings.snapshot(key));
+  }
+
+  @Override
+  public long lengthBytes(Key key) {
+    return access.call(key, () -> strings.lengthBytes(key));
+  }
+
+  @Override
+  public void set(Key key, byte[] value) {
+    access.call(key, () -> strings.with(value, bitmap -> strings.set(key, bitmap)));
+  }
+
+  @Override
+  public void set(Key key, Snapshot value) {
+    access.call(key, () -> strings.set(key, strings.valueOf(value)));
+  }
+
+  @Override
+  public long write(Key key, long offsetBytes, byte[] bytes) {
+    return access.call(
+        key, () -> strings.with(bytes, bitmap -> strings.write(key, offsetBytes, bitmap)));
+  }
+
+  @Override
+  public long write(Key key, long offsetBytes, Snapshot bytes) {
+    return access.call(key, () -> strings.write(key, offsetBytes, strings.valueOf(bytes)));
+  }
+
+  @Override
+  public long append(Key key, byte[] bytes) {
+    return access.call(key, () -> strings.with(bytes, bitmap -> strings.append(key, bitmap)));
+  }
+
+  @Override
+  public long append(Key key, Snapshot bytes) {
+    return access.call(key, () -> strings.append(key, strings.valueOf(bytes)));
+  }
+
+  @Override
+  public long increment(Key key, long delta) {
+    return access.call(key, () -> strings.increment(key, delta));
+  }
+
+  @Override
+  public int push(Key key, End end, List<byte[]> elements) {
+    return access.call(key, () -> lists.push(key, end, elements));
+  }
+
+  @Override
+  public @Nullable List<byte[]> pop(Key key, End end, long count) {
+    return access.call(key, () -> lists.pop(key, end, count));
+  }
+
+  @Override
+  public List<byte[]> elements(Key key, long start, long end) {
+    return access.call(key, () -> lists.range(key, start, end));
+  }
+
+  @Override
+  public int elementCount(Key key) {
+    return access.call(key, () -> lists.size(key));
+  }
+
+  @Override
+  public @Nullable Type type(Key key) {
+    return access.call(key, () -> keys.type(key));
+  }
+
+  @Override
+  public boolean exists(Key key) {
+    return access.call(key, () -> access.toRead(key) != null);
+  }
+
+  @Override
+  public boolean delete(Key key) {
+    return access.call(key, () -> keys.delete(key));
+  }
+
+  @Override
+  public boolean rename(Key source, Key destination, boolean replace) {
+    return access.call(source, () -> keys.rename(source, destination, replace));
+  }
+
+  @Override
+  public boolean copy(Key source, Database target, Key destination, boolean replace) {
+    return access.call(source, () -> keys.copy(source, accessOf(target), destination, replace));
+  }
+
+  @Override
+  public long expiryMillis(Key key) {
+    return access.call(key, () -> keys.expiryMillis(key));
+  }
+
+  @Override
+  public boolean expireAt(Key key, long epochMillis) {
+    return access.call(key, () -> keys.expireAt(key, epochMillis));
+  }
+
+  @Override
+  public boolean persist(Key key) {
+    return access.call(key, () -> keys.persist(key));
+  }
+
+  @Override
+  public long storedBytes(Key key) {
+    return access.call(key, () -> keys.storedBytes(key));
+  }
+
+  @Override
+  public ScanPage scan(long cursor, int count) {
+    return access.call(null, () -> keys.scan(cursor, count));
+  }
+
+  @Override
+  public @Nullable Key randomKey() {
+    return access.call(null, keys::random);
+  }
+
+  @Override
+  public long size() {
+    return access.call(null, () -> access.whole().keyCount());
+  }
+
+  @Override
+  public void clear() {
+    access.call(null, access::flush);
+  }
+
+  @Override
+  public Watch watch(Key key) {
+    return access.call(key, () -> keys.watch(key));
+  }
+
+  private Access accessOf(Database other) {
+    if (other instanceof StoreDatabase database && database.access.parts.equals(access.parts)) {
+      return database.access;
+    }
+    throw new BitcellarException(Kind.INVALID, "the other database is not of this store");
+  }
+}

@@ -1,0 +1,105 @@
+package io.bitcellar.internal.kernel;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.zip.CRC32C;
+
+/**
+ * Reads and writes off-heap memory by address, through one segment that spans the address space.
+ *
+ * <p>One constant segment lets the JIT drop every bounds, type and liveness check from the word
+ * loops, and a chunk needs no segment object of its own. The checks move to where addresses are
+ * made: a stored address is checked against its file's length, a chunk's contents before their
+ * first use, and memory is given back only after its readers have left.
+ *
+ * <p>Numbers are little-endian, as in the files.
+ */
+public final class Memory {
+  static final MemorySegment ALL = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
+
+  private static final ValueLayout.OfChar U16 =
+      ValueLayout.JAVA_CHAR_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+  private static final ValueLayout.OfInt I32 =
+      ValueLayout.JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+  private static final ValueLayout.OfLong I64 =
+      ValueLayout.JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
+  private Memory() {}
+
+  public static int getU8(long address) {
+    return ALL.get(ValueLayout.JAVA_BYTE, address) & 0xff;
+  }
+
+  public static void putU8(long address, int value) {
+    ALL.set(ValueLayout.JAVA_BYTE, address, (byte) value);
+  }
+
+  public static int getU16(long address) {
+    return ALL.get(U16, address);
+  }
+
+  public static void putU16(long address, int value) {
+    ALL.set(U16, address, (char) value);
+  }
+
+  public static int getInt(long address) {
+    return ALL.get(I32, address);
+  }
+
+  public static void putInt(long address, int value) {
+    ALL.set(I32, address, value);
+  }
+
+  public static long getLong(long address) {
+    return ALL.get(I64, address);
+  }
+
+  public static void putLong(long address, long value) {
+    ALL.set(I64, address, value);
+  }
+
+  /** The ranges may overlap. */
+  public static void copy(long from, long to, long lengthBytes) {
+    MemorySegment.copy(ALL, from, ALL, to, lengthBytes);
+  }
+
+  public static void copy(MemorySegment from, long offset, long to, long lengthBytes) {
+    MemorySegment.copy(from, offset, ALL, to, lengthBytes);
+  }
+
+  public static void copy(long from, MemorySegment to, long offset, long lengthBytes) {
+    MemorySegment.copy(ALL, from, to, offset, lengthBytes);
+  }
+
+  public static void copy(byte[] from, long to) {
+    MemorySegment.copy(from, 0, ALL, ValueLayout.JAVA_BYTE, to, from.length);
+  }
+
+  public static byte[] toArray(long address, int lengthBytes) {
+    byte[] bytes = new byte[lengthBytes];
+    MemorySegment.copy(ALL, ValueLayout.JAVA_BYTE, address, bytes, 0, lengthBytes);
+    return bytes;
+  }
+
+  public static void fill(long address, long lengthBytes, int value) {
+    ALL.asSlice(address, lengthBytes).fill((byte) value);
+  }
+
+  /** Returns a little-endian view, which is valid only as long as the memory is. */
+  public static ByteBuffer view(long address, int lengthBytes) {
+    return ALL.asSlice(address, lengthBytes).asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  public static int crc(long address, int lengthBytes) {
+    return crc(view(address, lengthBytes));
+  }
+
+  /** Returns the CRC32C of the buffer's remaining bytes, which it consumes. */
+  public static int crc(ByteBuffer bytes) {
+    CRC32C crc = new CRC32C();
+    crc.update(bytes);
+    return (int) crc.getValue();
+  }
+}

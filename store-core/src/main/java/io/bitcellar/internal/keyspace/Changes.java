@@ -1,0 +1,144 @@
+package io.bitcellar.internal.keyspace;
+
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.value.Value;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The entries that differ from what is stored, and how a checkpoint takes them over.
+ *
+ * <p>A checkpoint begins by starting a new epoch, which takes no time however many entries there
+ * are. It then captures them a few at a time; one that is changed before its turn first leaves its
+ * old version behind.
+ */
+public final class Changes {
+  private final KeyCache cache;
+  private List<Entry> current = new ArrayList<>();
+  private List<Entry> frozen = List.of();
+  private int epoch = 1;
+  private int frozenEpoch = Integer.MIN_VALUE;
+  private long heapBytes;
+
+  public Changes(KeyCache cache) {
+    this.cache = cache;
+  }
+
+  /** Returns the heap that cannot be freed without a checkpoint. */
+  public long heapBytes() {
+    return heapBytes;
+  }
+
+  /** Visits every value that may have chunks in the pool because of a changed entry. */
+  public void forEachValue(Consumer<@Nullable Value> action) {
+    for (List<Entry> entries : List.of(frozen, current)) {
+      for (Entry entry : entries) {
+        action.accept(entry.value);
+        action.accept(entry.frozen == null ? null : entry.frozen.value());
+      }
+    }
+  }
+
+  /** Starts a new epoch, and returns the entries that changed in the last. */
+  public List<Entry> freeze() {
+    frozen = current;
+    frozenEpoch = epoch;
+    current = new ArrayList<>();
+    epoch = epoch % Integer.MAX_VALUE + 1;
+    return frozen;
+  }
+
+  /** Returns whether an entry is still as it was at the freeze, and not yet captured. */
+  public boolean isUntouchedSinceFreeze(Entry entry) {
+    return entry.epoch == frozenEpoch;
+  }
+
+  /** Returns an entry's version at the freeze, or null if that has been captured already. */
+  public @Nullable Version capture(Entry entry) {
+    Version version = entry.frozen;
+    if (version != null) {
+      setFrozen(entry, null);
+    } else if (isUntouchedSinceFreeze(entry)) {
+      version = Version.of(entry);
+      entry.epoch = Entry.CAPTURED;
+    }
+    return version;
+  }
+
+  /** Notes that the captured version is now stored in a slot, or in none if it was a deletion. */
+  public void written(Entry entry, int slot) {
+    entry.slot = slot;
+    if (entry.epoch == Entry.CAPTURED) {
+      heapBytes -= entry.heapBytes;
+      entry.epoch = Entry.CLEAN;
+      entry.fresh = false;
+      cache.reweigh(entry);
+      if (entry.value == null) {
+        cache.evict(entry);
+      }
+    }
+  }
+
+  /** Lets go of a captured entry whose database was flushed before the freeze. */
+  public void discard(Entry entry) {
+    if (entry.value != null) {
+      entry.value.release();
+      entry.value = null;
+    }
+    written(entry, KeyDirectory.NO_SLOT);
+  }
+
+  /** Ends a checkpoint. The entries from an index on were not written, and wait for the next. */
+  public void thaw(int firstUnwritten) {
+    for (Entry entry : frozen.subList(firstUnwritten, frozen.size())) {
+      if (entry.frozen != null) {
+        entry.frozen.release();
+        setFrozen(entry, null);
+      }
+      if (entry.epoch == frozenEpoch || entry.epoch == Entry.CAPTURED) {
+        entry.epoch = epoch;
+        current.add(entry);
+      }
+    }
+    frozen = List.of();
+    frozenEpoch = Integer.MIN_VALUE;
+  }
+
+  /** Call before any change to an entry. */
+  void touch(Entry entry) {
+    if (entry.epoch == epoch) {
+      return;
+    }
+    if (entry.epoch == Entry.CLEAN) {
+      heapBytes += entry.heapBytes;
+    } else if (entry.epoch == frozenEpoch) {
+      setFrozen(entry, Version.of(entry));
+    }
+    entry.epoch = epoch;
+    current.add(entry);
+  }
+
+  /** Puts an entry back into an earlier epoch, as if it had not been touched since. */
+  void untouch(Entry entry, int earlierEpoch) {
+    if (earlierEpoch == frozenEpoch && entry.frozen != null) {
+      entry.frozen.release();
+      setFrozen(entry, null);
+      entry.epoch = earlierEpoch;
+    }
+  }
+
+  void reweigh(Entry entry) {
+    heapBytes += cache.reweigh(entry);
+  }
+
+  private void setFrozen(Entry entry, @Nullable Version version) {
+    heapBytes += heapBytesOf(version) - heapBytesOf(entry.frozen);
+    entry.frozen = version;
+  }
+
+  private static int heapBytesOf(@Nullable Version version) {
+    return version == null || version.value() == null ? 0 : 24 + version.value().heapBytes();
+  }
+}

@@ -1,0 +1,333 @@
+package io.bitcellar.internal.keyspace;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Database;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.ListValue;
+import io.bitcellar.internal.value.LostValue;
+import io.bitcellar.internal.value.Ranges;
+import io.bitcellar.internal.value.Storage;
+import io.bitcellar.internal.value.Value;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Every way in which a key can change. Commands and the replay of the log both come through here,
+ * so they cannot disagree. Each change goes into the journal; none looks at the clock.
+ */
+public final class Edits {
+  /** Up to this many bytes are written bit by bit, which copies no chunk for the journal. */
+  private static final int MAX_FLIPPED_BYTES = 16;
+
+  /** Each flip may take a block of the pool. */
+  private static final int FLIPS_BETWEEN_SPILLS = 32;
+
+  private final KeyCache cache;
+  private final Changes changes;
+  private final Storage storage;
+  private final Watches watches = new Watches();
+  private final Journal journal = new Journal(this::flipBack);
+  private final Spiller spiller;
+  private long obsoleteBytes;
+
+  /** {@code forEachSnapshot} visits the values that are held outside the keyspace. */
+  public Edits(
+      KeyCache cache,
+      Changes changes,
+      Storage storage,
+      Consumer<Consumer<@Nullable Value>> forEachSnapshot) {
+    this.cache = cache;
+    this.changes = changes;
+    this.storage = storage;
+    this.spiller =
+        new Spiller(
+            storage, List.of(changes::forEachValue, journal::forEachValue, forEachSnapshot));
+  }
+
+  public Journal journal() {
+    return journal;
+  }
+
+  public Watches watches() {
+    return watches;
+  }
+
+  /** Returns how much stored data has been deleted or replaced since the store opened. */
+  public long obsoleteBytes() {
+    return obsoleteBytes;
+  }
+
+  /** Frees the pool if it is nearly full. Call it before anything that may take from it. */
+  public void spillIfFull() {
+    spiller.spillIfFull();
+  }
+
+  /** Returns an entry's bitmap, or null for a missing key; fails if it holds anything else. */
+  public static @Nullable Bitmap bitmapOf(@Nullable Entry entry) {
+    Value value = entry == null ? null : entry.value;
+    if (value == null || value instanceof Bitmap) {
+      return (Bitmap) value;
+    }
+    throw refusal(value);
+  }
+
+  /** Returns an entry's list, or null for a missing key; fails if it holds anything else. */
+  public static @Nullable ListValue listOf(@Nullable Entry entry) {
+    Value value = entry == null ? null : entry.value;
+    if (value == null || value instanceof ListValue) {
+      return (ListValue) value;
+    }
+    throw refusal(value);
+  }
+
+  /** Returns an entry's value, or null for a missing key; fails if it is lost. */
+  public static @Nullable Value valueOf(@Nullable Entry entry) {
+    Value value = entry == null ? null : entry.value;
+    if (value instanceof LostValue) {
+      throw refusal(value);
+    }
+    return value;
+  }
+
+  /** Replaces a key's value, taking over a hold on the new one. Null deletes the key. */
+  public void put(Entry entry, @Nullable Value value, long expiryMillis) {
+    if (entry.epoch == Entry.CLEAN && entry.value instanceof ChunkedBitmap stored) {
+      obsoleteBytes += stored.storedBytes();
+    }
+    touch(entry);
+    replace(entry, value, expiryMillis);
+  }
+
+  public void delete(Entry entry) {
+    put(entry, null, Database.NO_EXPIRY);
+  }
+
+  public void expire(Entry entry, long expiryMillis) {
+    Value value = valueOf(entry);
+    touch(entry);
+    replace(entry, value == null ? null : value.retain(), expiryMillis);
+  }
+
+  public void copy(Entry source, Entry destination) {
+    Value value = valueOf(source);
+    put(destination, value == null ? null : value.retain(), source.expiryMillis);
+  }
+
+  /** Marks a key as changed by a result that {@link #deliver} will bring. */
+  public void promise(Entry entry) {
+    touch(entry);
+  }
+
+  /** Like {@link #put}, but the change counts as made when it was promised. */
+  public void deliver(Entry entry, @Nullable Value value) {
+    int epoch = entry.epoch;
+    journal.add(() -> changes.untouch(entry, epoch));
+    replace(entry, value, Database.NO_EXPIRY);
+  }
+
+  public void flush(int database) {
+    watches.flushing(
+        database,
+        key -> {
+          Entry entry = cache.find(database, key);
+          return entry != null && entry.value != null;
+        });
+    Space old = cache.renew(database);
+    journal.add(() -> cache.restore(old));
+  }
+
+  /** Creates or lengthens a bitmap if it is shorter, and returns it, ready to be changed. */
+  public Bitmap grow(Entry entry, long lengthBytes) {
+    Bitmap bitmap = bitmapOf(entry);
+    touch(entry);
+    if (bitmap != null && !bitmap.isShared()) {
+      long oldLength = bitmap.lengthBytes();
+      if (lengthBytes <= oldLength) {
+        return bitmap;
+      }
+      if (bitmap instanceof ChunkedBitmap chunked) {
+        journal.add(() -> ((ChunkedBitmap) unshared(entry)).resize(oldLength));
+        chunked.resize(lengthBytes);
+        return chunked;
+      }
+    }
+    return copyToChange(entry, lengthBytes);
+  }
+
+  /** Changes a bit that is not {@code newBit} now, growing the value if need be. */
+  public void flip(Entry entry, long offsetBits, boolean newBit) {
+    grow(entry, Ranges.lengthHolding(offsetBits)).flip(offsetBits, newBit);
+    journal.addFlip(entry, offsetBits);
+  }
+
+  /** Sets or clears bits, and returns how many changed. Only setting one grows the value. */
+  public long setBits(Entry entry, long[] offsetsBits, boolean bit) {
+    long highest = 0;
+    for (long offset : offsetsBits) {
+      highest = Math.max(highest, offset);
+    }
+    Bitmap bitmap = grow(entry, bit ? Ranges.lengthHolding(highest) : 0);
+    long changed = 0;
+    for (long offset : offsetsBits) {
+      if (assign(entry, bitmap, offset, bit) && ++changed % FLIPS_BETWEEN_SPILLS == 0) {
+        spillIfFull();
+      }
+    }
+    return changed;
+  }
+
+  /** Stores the lowest bits of a number, the most significant first. */
+  public void setField(Entry entry, long offsetBits, int widthBits, long number) {
+    Bitmap bitmap = grow(entry, Ranges.lengthHolding(offsetBits + widthBits - 1));
+    for (int i = 0; i < widthBits; i++) {
+      assign(entry, bitmap, offsetBits + i, (number >>> (widthBits - 1 - i) & 1) != 0);
+    }
+  }
+
+  /** Returns how many bits changed, unsigned. */
+  public long fill(Entry entry, long firstBit, long lastBit, boolean bit) {
+    Bitmap bitmap = copyToChange(entry, Ranges.lengthHolding(lastBit));
+    long before = bitmap.count();
+    bitmap.fill(firstBit, lastBit, bit);
+    return bit ? bitmap.count() - before : before - bitmap.count();
+  }
+
+  /** Overwrites bytes. The pool must have room for them. */
+  public void write(Entry entry, long offsetBytes, MemorySegment bytes) {
+    if (bytes.byteSize() > MAX_FLIPPED_BYTES) {
+      copyToChange(entry, offsetBytes + bytes.byteSize()).write(offsetBytes, bytes);
+      return;
+    }
+    grow(entry, offsetBytes + bytes.byteSize());
+    for (int i = 0; i < bytes.byteSize(); i++) {
+      setField(entry, 8 * (offsetBytes + i), 8, bytes.get(ValueLayout.JAVA_BYTE, i));
+    }
+  }
+
+  public void push(Entry entry, Database.End end, List<byte[]> elements) {
+    ListValue list = Objects.requireNonNullElse(listOf(entry), ListValue.EMPTY);
+    put(entry, list.push(end, elements), entry.expiryMillis);
+  }
+
+  /** Removes up to so many elements, and with the last one the key. */
+  public void pop(Entry entry, Database.End end, int count) {
+    ListValue list = listOf(entry);
+    if (list == null || count >= list.elements().size()) {
+      delete(entry);
+    } else {
+      put(entry, list.without(end, count), entry.expiryMillis);
+    }
+  }
+
+  private boolean assign(Entry entry, Bitmap bitmap, long offsetBits, boolean bit) {
+    if (bitmap.get(offsetBits) == bit) {
+      return false;
+    }
+    bitmap.flip(offsetBits, bit);
+    journal.addFlip(entry, offsetBits);
+    return true;
+  }
+
+  /** Leaves the old bitmap in the journal, so that the copy can be changed in any way. */
+  private Bitmap copyToChange(Entry entry, long lengthBytes) {
+    Bitmap old = bitmapOf(entry);
+    Bitmap copy =
+        old == null
+            ? Bitmap.zeros(lengthBytes, storage)
+            : old.copy(Math.max(lengthBytes, old.lengthBytes()), storage);
+    touch(entry);
+    replace(entry, copy, entry.expiryMillis);
+    return copy;
+  }
+
+  private void touch(Entry entry) {
+    changes.touch(entry);
+    watches.changed(entry);
+  }
+
+  private void replace(Entry entry, @Nullable Value value, long expiryMillis) {
+    journal.add(new Replaced(entry));
+    entry.fresh |= entry.value == null;
+    install(entry, value, value == null ? Database.NO_EXPIRY : expiryMillis);
+  }
+
+  private void install(Entry entry, @Nullable Value value, long expiryMillis) {
+    Space space = entry.space;
+    space.keyCount -= entry.value == null ? 0 : 1;
+    space.expiringCount -= entry.hasExpiry() ? 1 : 0;
+    entry.value = value;
+    entry.expiryMillis = expiryMillis;
+    space.keyCount += value == null ? 0 : 1;
+    space.expiringCount += entry.hasExpiry() ? 1 : 0;
+    cache.noteExpiry(expiryMillis);
+    changes.reweigh(entry);
+  }
+
+  private void flipBack(Entry entry, long offsetBits) {
+    spillIfFull();
+    Bitmap bitmap = unshared(entry);
+    bitmap.flip(offsetBits, !bitmap.get(offsetBits));
+  }
+
+  private Bitmap unshared(Entry entry) {
+    Bitmap bitmap = requireNonNull(bitmapOf(entry));
+    if (!bitmap.isShared()) {
+      return bitmap;
+    }
+    Bitmap copy = bitmap.copy(bitmap.lengthBytes(), storage);
+    entry.value = copy;
+    bitmap.release();
+    return copy;
+  }
+
+  private static BitcellarException refusal(Value value) {
+    return value instanceof LostValue lost
+        ? new BitcellarException(Kind.DAMAGED, lost.reason())
+        : new BitcellarException(
+            Kind.WRONG_TYPE, "Operation against a key holding the wrong kind of value");
+  }
+
+  /** Takes over the entry's hold on the value that is about to be replaced. */
+  private final class Replaced implements Journal.Step {
+    private final Entry entry;
+    private final @Nullable Value value;
+    private final long expiryMillis;
+    private final boolean fresh;
+
+    Replaced(Entry entry) {
+      this.entry = entry;
+      this.value = entry.value;
+      this.expiryMillis = entry.expiryMillis;
+      this.fresh = entry.fresh;
+    }
+
+    @Override
+    public void undo() {
+      if (entry.value != null) {
+        entry.value.release();
+      }
+      install(entry, value, expiryMillis);
+      entry.fresh = fresh;
+    }
+
+    @Override
+    public void commit() {
+      if (value != null) {
+        value.release();
+      }
+    }
+
+    @Override
+    public @Nullable Value held() {
+      return value;
+    }
+  }
+}

@@ -1,0 +1,73 @@
+package io.bitcellar.internal.keyspace;
+
+import io.bitcellar.Database;
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.value.Value;
+import org.jspecify.annotations.Nullable;
+
+/** One key in the cache. */
+public final class Entry {
+  static final int CLEAN = 0;
+
+  /** The running checkpoint has taken its version, and it has not changed since. */
+  static final int CAPTURED = -1;
+
+  private static final int OWN_HEAP_BYTES = 84;
+
+  final Space space;
+  final byte[] key;
+  final int hash;
+  @Nullable Value value;
+  long expiryMillis = Database.NO_EXPIRY;
+  int slot = KeyDirectory.NO_SLOT;
+
+  /** {@link #CLEAN}, {@link #CAPTURED}, or the epoch between checkpoints of its last change. */
+  int epoch;
+
+  /** What the running checkpoint is to write, if it has changed since that began. */
+  @Nullable Version frozen;
+
+  /** Whether it was created since it was last clean, so that its slot, if any, may yet go. */
+  boolean fresh;
+
+  boolean recentlyUsed;
+  int heapBytes;
+  @Nullable Entry next;
+
+  Entry(Space space, byte[] key, int hash) {
+    this.space = space;
+    this.key = key;
+    this.hash = hash;
+  }
+
+  public Space space() {
+    return space;
+  }
+
+  /** Returns the key's own array, which is not to be changed. */
+  public byte[] key() {
+    return key;
+  }
+
+  /** Returns the value, expired or not, or null for a missing key. */
+  public @Nullable Value value() {
+    return value;
+  }
+
+  public long expiryMillis() {
+    return expiryMillis;
+  }
+
+  public boolean hasExpiry() {
+    return expiryMillis != Database.NO_EXPIRY;
+  }
+
+  /** Only the thread that checkpoints changes this, so it may read it without the lock. */
+  public int slot() {
+    return slot;
+  }
+
+  int measureHeapBytes() {
+    return OWN_HEAP_BYTES + key.length + (value == null ? 0 : value.heapBytes());
+  }
+}

@@ -1,0 +1,207 @@
+package io.bitcellar.internal.keyspace;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.BitcellarException;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.segment.Manifest;
+import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.LostValue;
+import io.bitcellar.internal.value.Storage;
+import io.bitcellar.internal.value.Value;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Finds keys: in memory, or else through the directory. It keeps within a budget of heap. */
+public final class KeyCache {
+  /** How many buckets one call of {@link #evictIfOverBudget} looks at, at most. */
+  private static final int EVICTION_STEPS = 256;
+
+  private final KeyDirectory directory;
+  private final Storage storage;
+  private final long budgetBytes;
+  private final Space[] spaces = new Space[Bitcellar.DATABASES];
+  private int nextSpaceId;
+  private int evictionDatabase;
+  private long cachedBytes;
+  private long earliestExpiryMillis = Long.MAX_VALUE;
+
+  public KeyCache(Manifest manifest, KeyDirectory directory, Storage storage, long budgetBytes) {
+    this.directory = directory;
+    this.storage = storage;
+    this.budgetBytes = budgetBytes;
+    this.nextSpaceId = manifest.nextSpace();
+    Arrays.setAll(spaces, database -> new Space(manifest.spaces().get(database), database));
+    countStoredKeys(manifest.spaces());
+  }
+
+  public Space space(int database) {
+    return spaces[database];
+  }
+
+  public List<Integer> spaceIds() {
+    return Stream.of(spaces).map(Space::id).toList();
+  }
+
+  public int nextSpaceId() {
+    return nextSpaceId;
+  }
+
+  /** Returns a key's entry, or null if it is neither cached nor stored. */
+  public @Nullable Entry find(int database, Key key) {
+    Entry entry = spaces[database].get(key);
+    if (entry == null) {
+      return load(spaces[database], key, false);
+    }
+    entry.recentlyUsed = true;
+    return entry;
+  }
+
+  /** Returns a key's entry, without a value if the key is missing. */
+  public Entry findOrAdd(int database, Key key) {
+    Entry entry = spaces[database].get(key);
+    if (entry == null) {
+      return requireNonNull(load(spaces[database], key, true));
+    }
+    entry.recentlyUsed = true;
+    return entry;
+  }
+
+  /** Returns a time before which no key expires. */
+  public long earliestExpiryMillis() {
+    return earliestExpiryMillis;
+  }
+
+  /** Starts the search for the earliest expiry afresh. */
+  public void forgetEarliestExpiry() {
+    earliestExpiryMillis = Long.MAX_VALUE;
+  }
+
+  public void noteExpiry(long expiryMillis) {
+    if (expiryMillis != Database.NO_EXPIRY) {
+      earliestExpiryMillis = Math.min(earliestExpiryMillis, expiryMillis);
+    }
+  }
+
+  /**
+   * Drops some clean entries that were not used since the last round. Call it only while no entry
+   * is in hand: one that is dropped must not be changed afterwards.
+   */
+  public void evictIfOverBudget(long changedBytes) {
+    for (int step = 0; step < EVICTION_STEPS && isOverBudget(changedBytes); step++) {
+      Space space = spaces[evictionDatabase];
+      space.clockHand = space.visit(space.clockHand, this::evictUnlessUsed);
+      if (space.clockHand == Space.END) {
+        space.clockHand = 0;
+        evictionDatabase = (evictionDatabase + 1) % spaces.length;
+      }
+    }
+  }
+
+  /** Drops an entry if it is clean and refers to data segments, so that it is read afresh. */
+  public void evictIfCleanAndChunked(Entry entry) {
+    if (entry.epoch == Entry.CLEAN && entry.value instanceof ChunkedBitmap) {
+      evict(entry);
+    }
+  }
+
+  /** Gives a database a new, empty space, and returns the old one. */
+  Space renew(int database) {
+    Space old = spaces[database];
+    restore(new Space(nextSpaceId, database));
+    nextSpaceId = Math.incrementExact(nextSpaceId);
+    return old;
+  }
+
+  void restore(Space space) {
+    cachedBytes += space.cachedBytes - spaces[space.database()].cachedBytes;
+    spaces[space.database()] = space;
+  }
+
+  /** Measures an entry again, and returns by how much it grew. */
+  int reweigh(Entry entry) {
+    int growth = entry.measureHeapBytes() - entry.heapBytes;
+    charge(entry, growth);
+    return growth;
+  }
+
+  void evict(Entry entry) {
+    entry.space.remove(entry);
+    charge(entry, -entry.heapBytes);
+  }
+
+  private void charge(Entry entry, int heapBytes) {
+    entry.heapBytes += heapBytes;
+    entry.space.cachedBytes += heapBytes;
+    if (entry.space.equals(spaces[entry.space.database()])) {
+      cachedBytes += heapBytes;
+    }
+  }
+
+  private boolean isOverBudget(long changedBytes) {
+    return cachedBytes + storage.heapBytes() > budgetBytes
+        && cachedBytes - changedBytes > budgetBytes / 16;
+  }
+
+  private void evictUnlessUsed(Entry entry) {
+    if (entry.epoch == Entry.CLEAN && !entry.recentlyUsed) {
+      evict(entry);
+    }
+    entry.recentlyUsed = false;
+  }
+
+  private @Nullable Entry load(Space space, Key key, boolean evenIfMissing) {
+    byte[] bytes = key.toByteArray();
+    int slot = directory.find(space.id(), bytes);
+    if (slot == KeyDirectory.NO_SLOT && !evenIfMissing) {
+      return null;
+    }
+    Entry entry = new Entry(space, bytes, key.hashCode());
+    if (slot != KeyDirectory.NO_SLOT) {
+      entry.slot = slot;
+      entry.expiryMillis = directory.slots().expiryMillis(slot);
+      entry.value = read(directory.slots().location(slot), space, bytes);
+    }
+    space.add(entry);
+    reweigh(entry);
+    return entry;
+  }
+
+  private Value read(long location, Space space, byte[] key) {
+    try {
+      Segment segment = storage.segments().at(location);
+      KeyRecord record = KeyRecord.read(segment, Segment.offsetOf(location));
+      if (record.space() != space.id() || !Arrays.equals(record.key(), key)) {
+        throw segment.damaged("the record at byte " + record.offsetBytes() + " is another key's");
+      }
+      return record.value(storage);
+    } catch (BitcellarException damage) {
+      return new LostValue(damage.getMessage()); // So the key can still be deleted or replaced.
+    }
+  }
+
+  private void countStoredKeys(List<Integer> spaceIds) {
+    Slots slots = directory.slots();
+    Space space = spaces[0];
+    for (int slot = 0; slot < slots.limit(); slot++) {
+      if (slots.isUsed(slot)) {
+        if (slots.space(slot) != space.id()) {
+          space = spaces[spaceIds.indexOf(slots.space(slot))];
+        }
+        space.keyCount++;
+        if (slots.expiryMillis(slot) != Database.NO_EXPIRY) {
+          space.expiringCount++;
+          noteExpiry(slots.expiryMillis(slot));
+        }
+      }
+    }
+  }
+}

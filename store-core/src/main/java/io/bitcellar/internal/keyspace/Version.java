@@ -1,0 +1,17 @@
+package io.bitcellar.internal.keyspace;
+
+import io.bitcellar.internal.value.Value;
+import org.jspecify.annotations.Nullable;
+
+/** A key's state at one moment. It has a hold on its value. */
+public record Version(@Nullable Value value, long expiryMillis) {
+  static Version of(Entry entry) {
+    return new Version(entry.value == null ? null : entry.value.retain(), entry.expiryMillis);
+  }
+
+  public void release() {
+    if (value != null) {
+      value.release();
+    }
+  }
+}

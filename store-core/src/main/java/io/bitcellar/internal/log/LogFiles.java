@@ -1,0 +1,138 @@
+package io.bitcellar.internal.log;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.DiskFile;
+import io.bitcellar.internal.disk.SyncGuard;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/** The files of the log, and how much of them is durable. Thread-safe. */
+public final class LogFiles implements AutoCloseable {
+  record Part(long startPosition, DiskFile file) {}
+
+  private final Disk disk;
+  private final SyncGuard guard;
+  private final List<Part> parts = new CopyOnWriteArrayList<>();
+  private volatile long committedPosition;
+  private volatile long syncedPosition;
+  private volatile long namedStart = -1;
+
+  private LogFiles(Disk disk, SyncGuard guard, long position) {
+    this.disk = disk;
+    this.guard = guard;
+    this.committedPosition = position;
+  }
+
+  public static boolean isFileName(String name) {
+    return Frames.startOf(name) >= 0;
+  }
+
+  /** Creates an empty log that starts at a position. */
+  public static void create(Disk disk, long startPosition) {
+    disk.create(Frames.fileName(startPosition)).close();
+  }
+
+  /** Returns whether this is the file that {@link #create} makes for a new store. */
+  public static boolean isUnusedFirstFile(Disk disk, String name) {
+    if (Frames.startOf(name) != 0) {
+      return false;
+    }
+    try (DiskFile file = disk.openToRead(name)) {
+      return file.lengthBytes() == 0;
+    }
+  }
+
+  /** Cuts the log after its last whole record, and makes what is left durable. */
+  public static LogFiles open(Disk disk, SyncGuard guard, long firstPosition, long endPosition) {
+    LogFiles files = new LogFiles(disk, guard, endPosition);
+    try {
+      List<Long> starts = disk.list().stream().map(Frames::startOf).filter(s -> s >= 0).toList();
+      long first = starts.stream().filter(s -> s <= firstPosition).max(Long::compare).orElseThrow();
+      for (long start : starts) {
+        if (start >= first && start <= endPosition) {
+          files.parts.add(new Part(start, disk.openToWrite(Frames.fileName(start))));
+        } else {
+          disk.delete(Frames.fileName(start));
+        }
+      }
+      files.newest().file.resize(endPosition - files.newest().startPosition);
+      // What a killed process left may be in the page cache only, and is about to be served.
+      files.syncAll(endPosition);
+      return files;
+    } catch (BitcellarException e) {
+      files.close();
+      throw e;
+    }
+  }
+
+  public long committedPosition() {
+    return committedPosition;
+  }
+
+  /** Makes all committed records durable. Writers go on meanwhile. */
+  public synchronized void sync() {
+    long target = committedPosition;
+    if (target > syncedPosition || newest().startPosition > namedStart) {
+      syncAll(target);
+    }
+  }
+
+  /** Deletes the files that hold nothing from a position on. */
+  public synchronized void dropBefore(long position) {
+    while (parts.size() > 1 && parts.get(1).startPosition <= position) {
+      Part oldest = parts.removeFirst();
+      oldest.file.close();
+      disk.delete(Frames.fileName(oldest.startPosition));
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    parts.forEach(part -> part.file.close());
+  }
+
+  long syncedPosition() {
+    return syncedPosition;
+  }
+
+  void setCommitted(long position) {
+    committedPosition = position;
+  }
+
+  Part newest() {
+    return parts.getLast();
+  }
+
+  Part startFile(long position, long reservedBytes) {
+    DiskFile file = null;
+    try {
+      file = disk.create(Frames.fileName(position));
+      file.writeZeros(0, reservedBytes);
+    } catch (BitcellarException e) {
+      if (file != null) {
+        file.close();
+      }
+      // Left behind, it would hide from recovery all that the present file gets from here on.
+      guard.run(() -> disk.delete(Frames.fileName(position)));
+      guard.run(disk::syncFolder);
+      throw e;
+    }
+    parts.add(new Part(position, file));
+    return newest();
+  }
+
+  private void syncAll(long target) {
+    List<Part> all = List.copyOf(parts);
+    for (int i = 0; i < all.size(); i++) {
+      if (i + 1 == all.size() || all.get(i + 1).startPosition > syncedPosition) {
+        guard.run(all.get(i).file::sync);
+      }
+    }
+    if (all.getLast().startPosition > namedStart) {
+      guard.run(disk::syncFolder);
+      namedStart = all.getLast().startPosition;
+    }
+    syncedPosition = target;
+  }
+}

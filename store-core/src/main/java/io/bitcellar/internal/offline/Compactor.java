@@ -1,0 +1,57 @@
+package io.bitcellar.internal.offline;
+
+import io.bitcellar.Maintenance;
+import io.bitcellar.Options;
+import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.checkpoint.Relocator;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.LocalDisk;
+import io.bitcellar.internal.engine.Closer;
+import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.engine.Folder;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.segment.Segment;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
+
+/**
+ * Moves every key out of every segment, in its best forms. The old segments stay until one manifest
+ * names the new ones instead, so an interruption loses nothing.
+ */
+public final class Compactor {
+  private static final Options OPTIONS = Options.defaults().withCreate(false);
+
+  private Compactor() {}
+
+  public static Maintenance.Compaction run(Path folder, Maintenance.Progress progress) {
+    return run(Environment.of(new LocalDisk(folder), OPTIONS).manual(), progress);
+  }
+
+  public static Maintenance.Compaction run(Environment environment, Maintenance.Progress progress) {
+    Disk disk = environment.disk();
+    Folder.examine(disk, false);
+    long bytesBefore = disk.totalBytes();
+    Store store = Store.open(environment, OPTIONS);
+    Closer closer = new Closer();
+    // Opening drops what a failure has left, and rebuilds the directory at its smallest.
+    closer.add(() -> Store.open(environment, OPTIONS).close());
+    closer.add(store::abandon);
+    closer.add(() -> rewrite(store, progress));
+    closer.close();
+    return new Maintenance.Compaction(bytesBefore, disk.totalBytes());
+  }
+
+  private static void rewrite(Store store, Maintenance.Progress progress) {
+    Parts parts = store.parts();
+    store.maintain();
+    store.checkpointer().run(() -> {});
+    Stream.of(Segment.Content.values()).forEach(c -> parts.segments().appender(c).seal());
+    long totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();
+    AtomicLong doneBytes = new AtomicLong();
+    progress.advance(0, totalBytes);
+    new Relocator(parts, store.checkpointer(), Set.copyOf(parts.segments().live()), true)
+        .run(bytes -> progress.advance(doneBytes.addAndGet(bytes), totalBytes));
+  }
+}

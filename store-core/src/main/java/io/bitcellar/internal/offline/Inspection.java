@@ -1,0 +1,135 @@
+package io.bitcellar.internal.offline;
+
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.Key;
+import io.bitcellar.Maintenance;
+import io.bitcellar.Options;
+import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Form;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.disk.LocalDisk;
+import io.bitcellar.internal.disk.OverlayDisk;
+import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.segment.Manifest;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.ListValue;
+import io.bitcellar.internal.value.Page;
+import io.bitcellar.internal.value.Value;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.stream.Stream;
+
+/**
+ * Describes a store. It is recovered on an overlay, so its log counts and its folder stays as is.
+ */
+public final class Inspection {
+  private static final int LARGEST_KEYS = 10;
+  private static final String ABSENT = "absent";
+
+  private final Map<String, Long> chunksByForm = new LinkedHashMap<>();
+  private final PriorityQueue<Maintenance.KeySize> largest =
+      new PriorityQueue<>(Comparator.comparingLong(Maintenance.KeySize::storedBytes));
+  private long keys;
+  private long logicalBytes;
+  private long storedBytes;
+  private long inlineValues;
+
+  private Inspection() {
+    chunksByForm.put(ABSENT, 0L);
+    Stream.of(Form.values()).forEach(form -> chunksByForm.put(nameOf(form), 0L));
+  }
+
+  public static Maintenance.Contents run(Path folder) {
+    Options options = Options.defaults().withCreate(false);
+    try (OverlayDisk disk = new OverlayDisk(folder)) {
+      Store store = Store.open(Environment.of(disk, options).manual(), options);
+      try {
+        store.checkpointer().run(() -> {});
+        return new Inspection().describe(store, new LocalDisk(folder).totalBytes());
+      } finally {
+        store.abandon();
+      }
+    }
+  }
+
+  private Maintenance.Contents describe(Store store, long folderBytes) {
+    Parts parts = store.parts();
+    Slots slots = parts.slots();
+    List<Integer> spaces = store.checkpointer().manifest().spaces();
+    long nowMillis = store.nowMillis();
+    for (int slot = 0; slot < slots.limit(); slot++) {
+      if (slots.isUsed(slot) && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
+        Key key = parts.keyspace().scan().keyIn(slot);
+        try {
+          KeyRecord record = KeyRecord.read(parts.segments(), slots.location(slot));
+          long length = tally(record.value(parts.storage()));
+          long stored = record.lengthBytes() + record.dataBytes();
+          add(new Maintenance.KeySize(spaces.indexOf(record.space()), key, length, stored));
+        } catch (BitcellarException e) {
+          throw Failures.naming(key, e);
+        }
+      }
+    }
+    return new Maintenance.Contents(
+        Manifest.FORMAT_VERSION,
+        keys,
+        logicalBytes,
+        storedBytes,
+        Math.max(0, parts.segments().totalBytes() - storedBytes),
+        folderBytes,
+        inlineValues,
+        Collections.unmodifiableMap(chunksByForm),
+        largest.stream().sorted(requireNonNull(largest.comparator()).reversed()).toList());
+  }
+
+  private void add(Maintenance.KeySize size) {
+    keys++;
+    logicalBytes = addUpToMax(logicalBytes, size.logicalBytes());
+    storedBytes += size.storedBytes();
+    largest.add(size);
+    if (largest.size() > LARGEST_KEYS) {
+      largest.remove();
+    }
+  }
+
+  /** Counts a value's chunks, and returns its length. */
+  private long tally(Value value) {
+    if (!(value instanceof ChunkedBitmap chunked)) {
+      inlineValues++;
+      return value instanceof ListValue list ? list.contentBytes() : value.storedBytes();
+    }
+    long absent = Math.ceilDiv(chunked.lengthBytes(), CHUNK_BYTES);
+    for (Page page : chunked.pages()) {
+      for (Chunk chunk : page.chunks()) {
+        long covered = chunk.lastIndex() - chunk.index() + 1;
+        chunksByForm.merge(nameOf(chunk.form()), covered, Inspection::addUpToMax);
+        absent -= covered;
+      }
+    }
+    chunksByForm.merge(ABSENT, absent, Inspection::addUpToMax);
+    return chunked.lengthBytes();
+  }
+
+  /** Eight values of the greatest length overflow a long. */
+  private static long addUpToMax(long a, long b) {
+    return a + b < 0 ? Long.MAX_VALUE : a + b;
+  }
+
+  private static String nameOf(Form form) {
+    return form.name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,155 @@
+package io.bitcellar.internal.query;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Query;
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Combiner;
+import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.Cursor;
+import io.bitcellar.internal.value.Ranges;
+import java.util.concurrent.atomic.AtomicLongArray;
+
+/**
+ * Counts the intersection of every row with every column. It works on one chunk of each at a time,
+ * so each is read from memory once: a row stays in the first cache while the columns pass through
+ * the second. Any number of threads may each add their own slice.
+ */
+public final class CrossTable {
+  /** 64 chunks take 512 KiB. A larger table is worked through in tiles of this many each way. */
+  private static final int TILE = 64;
+
+  private final Bitmap[] sources;
+  private final int rowCount;
+  private final int columnCount;
+  private final AtomicLongArray cells;
+
+  /** The sources are the rows, and then the columns. */
+  public CrossTable(Bitmap[] sources, int rowCount) {
+    this.sources = sources;
+    this.rowCount = rowCount;
+    this.columnCount = sources.length - rowCount;
+    this.cells = new AtomicLongArray(rowCount * columnCount);
+  }
+
+  public static void checkSize(int rowCount, int columnCount) {
+    Expression.checkSourceCount(rowCount);
+    Expression.checkSourceCount(columnCount);
+    if ((long) rowCount * columnCount > Query.MAX_CELLS) {
+      throw new BitcellarException(
+          Kind.LIMIT, "the table is too large: the limit is " + Query.MAX_CELLS + " cells");
+    }
+  }
+
+  public long workBytes() {
+    long total = 0;
+    for (int i = 0; i < sources.length; i++) {
+      total += sources[i].workBytes() / 2 * (i < rowCount ? columnCount : rowCount);
+    }
+    return total;
+  }
+
+  public void add(Slice slice) {
+    for (int row = 0; row < rowCount; row += TILE) {
+      for (int column = 0; column < columnCount; column += TILE) {
+        try (Scratch.Frame frame = Scratch.frame()) {
+          addTile(slice, row, column, frame.scratch());
+        }
+      }
+    }
+  }
+
+  public long[][] toArray() {
+    long[][] table = new long[rowCount][columnCount];
+    for (int cell = 0; cell < cells.length(); cell++) {
+      table[cell / columnCount][cell % columnCount] = Ranges.checkCount(cells.get(cell));
+    }
+    return table;
+  }
+
+  private void addTile(Slice slice, int firstRow, int firstColumn, Scratch scratch) {
+    Side rows = new Side(firstRow, Math.min(TILE, rowCount - firstRow), scratch);
+    Side columns =
+        new Side(rowCount + firstColumn, Math.min(TILE, columnCount - firstColumn), scratch);
+    long[][] counts = new long[rows.size()][columns.size()];
+    Bits spare = new Bits();
+    for (long index = slice.firstIndex(); index <= slice.lastIndex(); ) {
+      long shared = Math.max(rows.moveTo(index), columns.moveTo(index));
+      if (shared > index) {
+        index = shared;
+        continue;
+      }
+      // More than one chunk only where all are full or absent.
+      long span = Math.min(slice.lastIndex(), Math.min(rows.open(), columns.open())) - index + 1;
+      for (int r = 0; r < rows.size(); r++) {
+        for (int c = 0; c < columns.size() && !rows.bits[r].isKnownEmpty(); c++) {
+          if (!columns.bits[c].isKnownEmpty()) {
+            counts[r][c] += span * Combiner.countAnd(rows.bits[r], columns.bits[c], spare, scratch);
+          }
+        }
+      }
+      index += span;
+    }
+    for (int r = 0; r < rows.size(); r++) {
+      for (int c = 0; c < columns.size(); c++) {
+        cells.addAndGet((firstRow + r) * columnCount + firstColumn + c, counts[r][c]);
+      }
+    }
+  }
+
+  /** The rows or the columns of a tile, at one index. */
+  private final class Side {
+    private final Cursor[] cursors;
+    private final long[] buffers;
+    private final long[] present;
+    private final Bits[] bits;
+    private long index;
+
+    Side(int first, int size, Scratch scratch) {
+      cursors = new Cursor[size];
+      buffers = new long[size];
+      present = new long[size];
+      bits = new Bits[size];
+      for (int i = 0; i < size; i++) {
+        cursors[i] = sources[first + i].cursor(true);
+        buffers[i] = scratch.push();
+        present[i] = -1;
+        bits[i] = new Bits();
+      }
+    }
+
+    int size() {
+      return cursors.length;
+    }
+
+    /** Returns the first index from here on at which any of them has set bits. */
+    long moveTo(long newIndex) {
+      index = newIndex;
+      long first = Cursor.NONE;
+      for (int i = 0; i < size(); i++) {
+        if (present[i] < index) {
+          present[i] = cursors[i].seek(index);
+        }
+        first = Math.min(first, present[i]);
+      }
+      return first;
+    }
+
+    /** Views each one's chunk, and returns the last index at which they all look the same. */
+    long open() {
+      long until = Chunk.MAX_INDEX;
+      for (int i = 0; i < size(); i++) {
+        if (present[i] == index) {
+          cursors[i].open(bits[i], buffers[i]);
+          until = Math.min(until, cursors[i].lastIndex());
+        } else {
+          bits[i].setEmpty();
+          until = Math.min(until, present[i] - 1);
+        }
+      }
+      return until;
+    }
+  }
+}

@@ -1,0 +1,191 @@
+package io.bitcellar.internal.query;
+
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Combiner;
+import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.BitmapBuilder;
+import io.bitcellar.internal.value.Offsets;
+import io.bitcellar.internal.value.Ranges;
+import java.util.List;
+
+/**
+ * Streams an expression over its sources. The result is as long as the longest source, and zero
+ * outside a range of bits. Any number of threads may each evaluate their own range of chunks.
+ */
+public final class Evaluator {
+  /** Takes the chunks of a result in order. Those of zeros may be left out. */
+  private interface Sink {
+    /** Returns where the next chunk is best computed. */
+    long buffer();
+
+    void add(long index, Bits bits);
+
+    void addFull(long firstIndex, long lastIndex);
+
+    default boolean isSatisfied() {
+      return false;
+    }
+  }
+
+  private final Expression expression;
+  private final Bitmap[] sources;
+  private final long lengthBytes;
+  private final long firstBit;
+  private final long lastBit;
+
+  public Evaluator(Expression expression, Bitmap[] sources, long firstBit, long lastBit) {
+    long longest = 0;
+    for (Bitmap source : sources) {
+      longest = Math.max(longest, source.lengthBytes());
+    }
+    this.expression = expression;
+    this.sources = sources;
+    this.lengthBytes = longest;
+    this.firstBit = firstBit;
+    this.lastBit = Math.min(lastBit, Ranges.lastBitOf(longest));
+  }
+
+  public long lengthBytes() {
+    return lengthBytes;
+  }
+
+  /** Returns about how many dense bytes it would take as long to combine. */
+  public long workBytes() {
+    return firstBit > lastBit ? 0 : workBytes(expression);
+  }
+
+  /** Counts the result's set bits within a slice. */
+  public long count(Slice slice) {
+    try (Scratch.Frame frame = Scratch.frame()) {
+      Counter counter = new Counter(frame.scratch().push());
+      run(slice, counter, frame.scratch());
+      return counter.count;
+    }
+  }
+
+  /** Adds the offsets of the result's set bits within a slice, until there are enough. */
+  public void list(Slice slice, Offsets offsets) {
+    try (Scratch.Frame frame = Scratch.frame()) {
+      run(slice, new Lister(frame.scratch().push(), offsets), frame.scratch());
+    }
+  }
+
+  /** Adds the result's chunks within a slice. */
+  public void build(Slice slice, BitmapBuilder builder) {
+    try (Scratch.Frame frame = Scratch.frame()) {
+      run(slice, new Builder(builder), frame.scratch());
+    }
+  }
+
+  private void run(Slice slice, Sink sink, Scratch scratch) {
+    if (firstBit > lastBit) {
+      return;
+    }
+    long firstEdge = Chunk.indexOf(firstBit);
+    long lastEdge = Chunk.indexOf(lastBit);
+    long last = Math.min(slice.lastIndex(), lastEdge);
+    Node root = Node.of(expression, sources);
+    long index = Math.max(slice.firstIndex(), firstEdge);
+    for (; index <= last && !sink.isSatisfied(); index++) {
+      Node.State state = root.moveTo(index);
+      boolean atEdge = index == firstEdge || index == lastEdge;
+      if (state == Node.State.ZEROS) {
+        index = root.until();
+      } else if (state == Node.State.ONES && !atEdge) {
+        long until = Math.min(root.until(), Math.min(last, lastEdge - 1));
+        sink.addFull(index, until);
+        index = until;
+      } else {
+        long target = sink.buffer();
+        Bits bits = state == Node.State.ONES ? new Bits().setFull() : root.compute(target, scratch);
+        if (atEdge) {
+          int from = index == firstEdge ? Chunk.positionOf(firstBit) : 0;
+          int to = index == lastEdge ? Chunk.positionOf(lastBit) : CHUNK_BITS - 1;
+          Combiner.clip(bits, from, to, target, scratch);
+        }
+        sink.add(index, bits);
+      }
+    }
+  }
+
+  private long workBytes(Expression part) {
+    return switch (part) {
+      case Expression.Source source -> sources[source.number()].workBytes();
+      case Expression.Not not -> workBytes(not.operand());
+      case Expression.Fold fold -> workBytes(fold.operands());
+      case Expression.Threshold threshold -> 2 * workBytes(threshold.operands());
+    };
+  }
+
+  private long workBytes(List<Expression> operands) {
+    long total = 0;
+    for (Expression operand : operands) {
+      total = Math.min(total + workBytes(operand), 1L << 60);
+    }
+    return total;
+  }
+
+  private static final class Counter implements Sink {
+    private final long buffer;
+    private long count;
+
+    Counter(long buffer) {
+      this.buffer = buffer;
+    }
+
+    @Override
+    public long buffer() {
+      return buffer;
+    }
+
+    @Override
+    public void add(long index, Bits bits) {
+      count += bits.count();
+    }
+
+    @Override
+    public void addFull(long firstIndex, long lastIndex) {
+      count += (lastIndex - firstIndex + 1) * CHUNK_BITS;
+    }
+  }
+
+  private record Lister(long buffer, Offsets offsets) implements Sink {
+    @Override
+    public void add(long index, Bits bits) {
+      offsets.addAscending(index, bits, 0);
+    }
+
+    @Override
+    public void addFull(long firstIndex, long lastIndex) {
+      for (long index = firstIndex; index <= lastIndex && !isSatisfied(); index++) {
+        add(index, new Bits().setFull());
+      }
+    }
+
+    @Override
+    public boolean isSatisfied() {
+      return offsets.isFull();
+    }
+  }
+
+  private record Builder(BitmapBuilder builder) implements Sink {
+    @Override
+    public long buffer() {
+      return builder.buffer();
+    }
+
+    @Override
+    public void add(long index, Bits bits) {
+      builder.add(index, bits);
+    }
+
+    @Override
+    public void addFull(long firstIndex, long lastIndex) {
+      builder.addFull(firstIndex, lastIndex);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+package io.bitcellar.internal.query;
+
+import io.bitcellar.BitOperation;
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.kernel.Operator;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A function of the bits that several sources have at one offset. */
+public sealed interface Expression {
+  /** One of the sources, numbered from 0. */
+  record Source(int number) implements Expression {}
+
+  record Not(Expression operand) implements Expression {}
+
+  /** AND, OR or XOR of one or more operands. */
+  record Fold(Operator operator, List<Expression> operands) implements Expression {}
+
+  /** Set where exactly {@code k} operands are, or with {@code orMore} at least that many. */
+  record Threshold(int k, boolean orMore, List<Expression> operands) implements Expression {}
+
+  /** Returns what BITOP computes, or fails with Redis's words for the wrong number of sources. */
+  static Expression of(BitOperation operation, int sourceCount) {
+    checkSourceCount(operation, sourceCount);
+    List<Expression> all = new ArrayList<>(sourceCount);
+    for (int number = 0; number < sourceCount; number++) {
+      all.add(new Source(number));
+    }
+    Expression first = all.getFirst();
+    return switch (operation) {
+      case AND -> new Fold(Operator.AND, all);
+      case OR -> new Fold(Operator.OR, all);
+      case XOR -> new Fold(Operator.XOR, all);
+      case NOT -> new Not(first);
+      case DIFF -> new Fold(Operator.AND, List.of(first, new Not(anyButFirst(all))));
+      case DIFF1 -> new Fold(Operator.AND, List.of(anyButFirst(all), new Not(first)));
+      case ANDOR -> new Fold(Operator.AND, List.of(first, anyButFirst(all)));
+      case ONE -> sourceCount <= 2 ? new Fold(Operator.XOR, all) : new Threshold(1, false, all);
+    };
+  }
+
+  /** Fails unless an operation or a query may have this many sources. */
+  static void checkSourceCount(int sourceCount) {
+    if (sourceCount == 0) {
+      throw new BitcellarException(Kind.INVALID, "at least one source key is needed");
+    }
+    if (sourceCount > BitOperation.MAX_SOURCES) {
+      throw new BitcellarException(
+          Kind.LIMIT, "too many source keys: the limit is " + BitOperation.MAX_SOURCES);
+    }
+  }
+
+  private static void checkSourceCount(BitOperation operation, int sourceCount) {
+    String needed =
+        switch (operation) {
+          case NOT -> sourceCount == 1 ? null : "a single source key";
+          case DIFF, DIFF1, ANDOR -> sourceCount >= 2 ? null : "at least two source keys";
+          case AND, OR, XOR, ONE -> null;
+        };
+    if (needed != null) {
+      throw new BitcellarException(
+          Kind.INVALID, "BITOP " + operation + " must be called with " + needed + ".");
+    }
+    checkSourceCount(sourceCount);
+  }
+
+  private static Expression anyButFirst(List<Expression> all) {
+    return new Fold(Operator.OR, all.subList(1, all.size()));
+  }
+}

@@ -1,0 +1,41 @@
+package io.bitcellar.internal.query;
+
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Combiner;
+import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.kernel.Operator;
+
+/** OR or XOR. */
+final class FoldNode extends Node {
+  private final Operator operator;
+  private final Operands operands;
+
+  FoldNode(Operator operator, Node[] operands) {
+    this.operator = operator;
+    this.operands = new Operands(operands);
+  }
+
+  @Override
+  void survey(long index) {
+    operands.moveTo(index);
+    if (operator == Operator.OR && operands.onesCount > 0) {
+      become(State.ONES, operands.until);
+    } else if (operands.mixedCount > 0) {
+      become(State.MIXED, index);
+    } else {
+      become(operands.onesCount % 2 == 1 ? State.ONES : State.ZEROS, operands.until);
+    }
+  }
+
+  @Override
+  Bits compute(long target, Scratch scratch) {
+    Bits result = operands.mixed[0].compute(target, scratch);
+    for (int i = 1; i < operands.mixedCount; i++) {
+      operands.mixed[i].combineInto(operator, result, target, i + 1 < operands.mixedCount, scratch);
+    }
+    if (operands.onesCount % 2 == 1) {
+      Combiner.not(result, target, scratch);
+    }
+    return result;
+  }
+}

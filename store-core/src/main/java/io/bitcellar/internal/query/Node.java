@@ -1,0 +1,134 @@
+package io.bitcellar.internal.query;
+
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Combiner;
+import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.kernel.Operator;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.Cursor;
+import java.util.List;
+
+/**
+ * An expression bound to its sources, moving forwards through their chunks. For one thread.
+ *
+ * <p>At each index a node is first asked for its {@link State}, which the tables alone decide, and
+ * for how long that lasts. Only a mixed one is then computed.
+ */
+abstract sealed class Node permits Node.Source, Node.Not, AndNode, FoldNode, ThresholdNode {
+  enum State {
+    ZEROS,
+    ONES,
+    MIXED
+  }
+
+  private State state = State.ZEROS;
+  private long until = -1;
+
+  static Node of(Expression expression, Bitmap[] sources) {
+    return switch (expression) {
+      case Expression.Source(int number) -> new Source(sources[number].cursor(true));
+      case Expression.Not(Expression operand) -> new Not(of(operand, sources));
+      case Expression.Fold(Operator operator, List<Expression> operands) -> {
+        Node[] nodes = of(operands, sources);
+        if (nodes.length == 1) {
+          yield nodes[0];
+        }
+        yield operator == Operator.AND ? new AndNode(nodes) : new FoldNode(operator, nodes);
+      }
+      case Expression.Threshold(int k, boolean orMore, List<Expression> operands) ->
+          new ThresholdNode(k, orMore, of(operands, sources));
+    };
+  }
+
+  private static Node[] of(List<Expression> operands, Bitmap[] sources) {
+    Node[] nodes = new Node[operands.size()];
+    for (int i = 0; i < nodes.length; i++) {
+      nodes[i] = of(operands.get(i), sources);
+    }
+    return nodes;
+  }
+
+  /** Moves to an index no lower than the last. */
+  final State moveTo(long index) {
+    if (index > until) {
+      survey(index);
+    }
+    return state;
+  }
+
+  /** Returns the last index that the present state is known to hold for. */
+  final long until() {
+    return until;
+  }
+
+  final void become(State newState, long lastIndex) {
+    state = newState;
+    until = lastIndex;
+  }
+
+  /** Works out the state at an index, and calls {@link #become}. */
+  abstract void survey(long index);
+
+  /**
+   * Returns the bits of a mixed node: in place or in the target. The caller may change the view.
+   */
+  abstract Bits compute(long target, Scratch scratch);
+
+  /** Combines this mixed node into a result that may lie in the target. */
+  final void combineInto(Operator op, Bits result, long target, boolean more, Scratch scratch) {
+    int mark = scratch.mark();
+    Combiner.combine(op, result, compute(scratch.push(), scratch), target, more, scratch);
+    scratch.popTo(mark);
+  }
+
+  static final class Source extends Node {
+    private final Cursor cursor;
+    private final Bits bits = new Bits();
+
+    Source(Cursor cursor) {
+      this.cursor = cursor;
+    }
+
+    @Override
+    void survey(long index) {
+      long present = cursor.seek(index);
+      if (present != index) {
+        become(State.ZEROS, Math.min(present - 1, Chunk.MAX_INDEX));
+      } else {
+        become(cursor.isFull() ? State.ONES : State.MIXED, cursor.lastIndex());
+      }
+    }
+
+    @Override
+    Bits compute(long target, Scratch scratch) {
+      return cursor.open(bits, target);
+    }
+  }
+
+  static final class Not extends Node {
+    final Node operand;
+
+    Not(Node operand) {
+      this.operand = operand;
+    }
+
+    @Override
+    void survey(long index) {
+      State inverse =
+          switch (operand.moveTo(index)) {
+            case ZEROS -> State.ONES;
+            case ONES -> State.ZEROS;
+            case MIXED -> State.MIXED;
+          };
+      become(inverse, operand.until());
+    }
+
+    @Override
+    Bits compute(long target, Scratch scratch) {
+      Bits bits = operand.compute(target, scratch);
+      Combiner.not(bits, target, scratch);
+      return bits;
+    }
+  }
+}

@@ -1,0 +1,43 @@
+package io.bitcellar.internal.query;
+
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.Page;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A range of chunk indexes: the piece of a computation that one thread takes at a time. */
+public record Slice(long firstIndex, long lastIndex) {
+  public static final Slice ALL = new Slice(0, Chunk.MAX_INDEX);
+
+  /** Below this many pages, whole ones would share the work out unevenly. */
+  private static final int FEW_PAGES = 16;
+
+  private static final int CHUNKS_IN_PART_OF_PAGE = 64;
+
+  /** Cuts all indexes into slices, along the pages of the source that has the most. */
+  public static List<Slice> along(Bitmap[] sources) {
+    Page[] pages = {};
+    for (Bitmap source : sources) {
+      if (source instanceof ChunkedBitmap chunked && chunked.pages().length > pages.length) {
+        pages = chunked.pages();
+      }
+    }
+    List<Slice> slices = new ArrayList<>();
+    long start = 0;
+    for (Page page : pages) {
+      int parts = pages.length < FEW_PAGES ? Math.ceilDiv(page.size(), CHUNKS_IN_PART_OF_PAGE) : 1;
+      long span = page.lastIndex() - page.firstIndex() + 1;
+      for (int part = 1; part <= parts; part++) {
+        long end = page.firstIndex() + span * part / parts;
+        slices.add(new Slice(start, end - 1));
+        start = end;
+      }
+    }
+    if (start <= Chunk.MAX_INDEX) {
+      slices.add(new Slice(start, Chunk.MAX_INDEX));
+    }
+    return slices;
+  }
+}

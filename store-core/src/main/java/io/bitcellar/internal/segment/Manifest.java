@@ -1,0 +1,194 @@
+package io.bitcellar.internal.segment;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.DiskFile;
+import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.disk.SyncGuard;
+import io.bitcellar.internal.kernel.Memory;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * What a store consists of: its segments, and the place in the log up to which they hold its
+ * writes. Replacing this file is the one step that commits a checkpoint.
+ *
+ * <p>It is text, written twice with a checksum each, so that one flipped bit cannot lose the store.
+ *
+ * @param storeId random; tells this store's log and directory from another's
+ * @param generation counts the manifests written
+ * @param spaces the key space of each database. Flushing a database gives it a new one.
+ * @param keyCount how many keys there are, so that a rebuilt directory has its size at once
+ */
+public record Manifest(
+    long storeId,
+    long generation,
+    long logPosition,
+    List<Integer> spaces,
+    int nextSpace,
+    long keyCount,
+    int nextSegmentId,
+    List<Part> segments) {
+
+  public static final int FORMAT_VERSION = 1;
+  public static final String NAME = "manifest";
+  public static final String NEXT_NAME = "manifest.next";
+
+  private static final String FIRST_WORDS = "bitcellar-format ";
+  private static final String LAST_WORD = "crc32c ";
+  private static final int MAX_BYTES = 16 << 20;
+
+  /** A segment, and how much of it is committed. */
+  public record Part(int id, Segment.Content content, long lengthBytes) {}
+
+  /** Returns the manifest of a new store. */
+  public static Manifest empty(long storeId) {
+    List<Integer> spaces = IntStream.rangeClosed(1, Bitcellar.DATABASES).boxed().toList();
+    return new Manifest(storeId, 1, 0, spaces, Bitcellar.DATABASES + 1, 0, 1, List.of());
+  }
+
+  /** Replaces the folder's manifest with this one, durably. The files it names must be synced. */
+  public void commit(Disk disk, SyncGuard guard) {
+    try (DiskFile file = disk.create(NEXT_NAME)) {
+      file.write(0, ByteBuffer.wrap(encode()));
+      guard.run(file::sync);
+    }
+    // Without this, the rename could survive a loss of power that a new segment's name does not.
+    guard.run(disk::syncFolder);
+    // A failure of either step leaves it unknown which manifest a restart would find.
+    guard.run(() -> disk.rename(NEXT_NAME, NAME));
+    guard.run(disk::syncFolder);
+  }
+
+  public static Manifest read(Disk disk) {
+    try (DiskFile file = disk.openToRead(NAME)) {
+      ByteBuffer bytes = ByteBuffer.allocate((int) Math.min(file.lengthBytes(), MAX_BYTES));
+      file.read(0, bytes);
+      return decode(bytes.array(), disk.describe(NAME));
+    }
+  }
+
+  public byte[] encode() {
+    StringBuilder text = new StringBuilder(FIRST_WORDS).append(FORMAT_VERSION);
+    text.append("\nstore ").append(storeId);
+    text.append("\ngeneration ").append(generation);
+    text.append("\nlog-position ").append(logPosition);
+    text.append("\nspaces");
+    spaces.forEach(space -> text.append(' ').append(space));
+    text.append("\nnext-space ").append(nextSpace);
+    text.append("\nkeys ").append(keyCount);
+    text.append("\nnext-segment ").append(nextSegmentId).append('\n');
+    for (Part part : segments) {
+      text.append("segment ").append(Segment.fileName(part.id, part.content));
+      text.append(' ').append(part.lengthBytes).append('\n');
+    }
+    return (text + checksumLine(text.toString())).repeat(2).getBytes(ISO_8859_1);
+  }
+
+  /** Decodes the first copy that is sound. */
+  public static Manifest decode(byte[] bytes, String path) {
+    String text = new String(bytes, ISO_8859_1);
+    int first = text.indexOf(FIRST_WORDS);
+    for (int start : new int[] {first, text.lastIndexOf(FIRST_WORDS)}) {
+      int end = start < 0 ? -1 : text.indexOf(LAST_WORD, start);
+      if (end >= 0 && text.startsWith(checksumLine(text.substring(start, end)), end)) {
+        refuseNewer(text, start, path);
+        return parse(text.substring(start, end), path);
+      }
+    }
+    if (first < 0 && !text.isEmpty()) {
+      throw new BitcellarException(Kind.NOT_A_STORE, path + " is not a Bitcellar manifest");
+    }
+    if (first == 0) {
+      refuseNewer(text, 0, path); // A later format may keep its checksum in another way.
+    }
+    throw Failures.cannotOpen(path, "both of its copies fail their checksums");
+  }
+
+  private static void refuseNewer(String text, int start, String path) {
+    Matcher version = Pattern.compile("[0-9]{1,9}").matcher(text);
+    if (version.region(start + FIRST_WORDS.length(), text.length()).lookingAt()
+        && Integer.parseInt(version.group()) > FORMAT_VERSION) {
+      throw new BitcellarException(
+          Kind.NOT_A_STORE,
+          "%s has format version %s, and this release reads up to %d: use a newer release"
+              .formatted(path, version.group(), FORMAT_VERSION));
+    }
+  }
+
+  private static Manifest parse(String text, String path) {
+    Map<String, String> fields = new HashMap<>();
+    List<Part> parts = new ArrayList<>();
+    try {
+      for (String line : text.lines().toList()) {
+        String[] words = line.split(" ", 2);
+        if (words[0].equals("segment")) {
+          parts.add(parsePart(words[1]));
+        } else {
+          fields.put(words[0], words[1]);
+        }
+      }
+      Function<String, String> field = name -> fields.getOrDefault(name, "");
+      return new Manifest(
+              Long.parseLong(field.apply("store")),
+              Long.parseLong(field.apply("generation")),
+              Long.parseLong(field.apply("log-position")),
+              Stream.of(field.apply("spaces").split(" ", -1)).map(Integer::valueOf).toList(),
+              Integer.parseInt(field.apply("next-space")),
+              Long.parseLong(field.apply("keys")),
+              Integer.parseInt(field.apply("next-segment")),
+              parts)
+          .checked(path);
+    } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
+      throw Failures.cannotOpen(path, "a line is missing or malformed");
+    }
+  }
+
+  private static Part parsePart(String words) {
+    String[] nameAndLength = words.split(" ", 2);
+    String name = nameAndLength[0];
+    if (!Segment.isFileName(name)) {
+      throw new IllegalArgumentException(name);
+    }
+    Segment.Content content = name.endsWith(".keys") ? Segment.Content.KEYS : Segment.Content.DATA;
+    int id = Integer.parseInt(name, 0, name.indexOf('.'), 10);
+    return new Part(id, content, Long.parseLong(nameAndLength[1]));
+  }
+
+  private Manifest checked(String path) {
+    boolean sound =
+        logPosition >= 0
+            && nextSegmentId > 0
+            && spaces.size() == Bitcellar.DATABASES
+            && Set.copyOf(spaces).size() == Bitcellar.DATABASES
+            && spaces.stream().allMatch(space -> space > 0 && space < nextSpace)
+            && segments.stream().map(Part::id).distinct().count() == segments.size()
+            && segments.stream()
+                .allMatch(p -> p.id > 0 && p.id < nextSegmentId && p.lengthBytes >>> 32 == 0)
+            && keyCount >= 0
+            && keyCount <= segments.stream().mapToLong(Part::lengthBytes).sum();
+    if (!sound) {
+      throw Failures.cannotOpen(path, "its lines contradict each other");
+    }
+    return this;
+  }
+
+  private static String checksumLine(String text) {
+    int crc = Memory.crc(ByteBuffer.wrap(text.getBytes(ISO_8859_1)));
+    return LAST_WORD + HexFormat.of().toHexDigits(crc) + "\n";
+  }
+}

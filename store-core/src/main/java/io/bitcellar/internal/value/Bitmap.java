@@ -1,0 +1,95 @@
+package io.bitcellar.internal.value;
+
+import java.lang.foreign.MemorySegment;
+
+/**
+ * Redis's string. All bits beyond its length are zero. Only its sole holder may change it, and only
+ * within its length.
+ */
+public abstract sealed class Bitmap implements Value permits InlineBitmap, ChunkedBitmap {
+  /** The longest value that lives in its key's record. */
+  public static final int MAX_INLINE_BYTES = 1024;
+
+  /** The length of a value of 2^63 bits. */
+  public static final long MAX_BYTES = 1L << 60;
+
+  private int holders = 1;
+
+  Bitmap() {}
+
+  public static Bitmap zeros(long lengthBytes, Storage storage) {
+    return lengthBytes <= MAX_INLINE_BYTES
+        ? new InlineBitmap(new byte[(int) lengthBytes])
+        : new ChunkedBitmap(storage, lengthBytes, new Page[0]);
+  }
+
+  /** Returns a value of a copy of the bytes. */
+  public static Bitmap of(byte[] bytes, Storage storage) {
+    if (bytes.length <= MAX_INLINE_BYTES) {
+      return new InlineBitmap(bytes.clone());
+    }
+    try (BytesBuilder builder = new BytesBuilder(storage)) {
+      builder.append(MemorySegment.ofArray(bytes));
+      return builder.build();
+    }
+  }
+
+  @Override
+  public final Bitmap retain() {
+    holders++;
+    return this;
+  }
+
+  @Override
+  public final void release() {
+    if (--holders == 0) {
+      free();
+    }
+  }
+
+  public final boolean isShared() {
+    return holders > 1;
+  }
+
+  abstract void free();
+
+  public abstract long lengthBytes();
+
+  /** Counts the set bits. Unsigned: the longest value can have 2^63. */
+  public abstract long count();
+
+  /** Counts the set bits from one offset to another, both within the value. */
+  public abstract long count(long firstBit, long lastBit);
+
+  /** Returns a bit, at any offset. */
+  public abstract boolean get(long offsetBits);
+
+  /** Fills the target with bytes that all lie within the value. */
+  public abstract void read(long offsetBytes, MemorySegment target);
+
+  /** Checks the checksums of the chunks that hold a range of bytes. */
+  public abstract void check(long offsetBytes, long lengthBytes);
+
+  /** Returns a cursor; one for a scan reads ahead from the disk. */
+  public abstract Cursor cursor(boolean scan);
+
+  /** Returns about how many dense bytes it would take as long to combine. */
+  public abstract long workBytes();
+
+  /** Returns an unshared copy, of a length no less than this one's. */
+  public abstract Bitmap copy(long lengthBytes, Storage storage);
+
+  /** Changes a bit that is not {@code newBit} now. If it fails, it has changed nothing. */
+  public abstract void flip(long offsetBits, boolean newBit);
+
+  public abstract void write(long offsetBytes, MemorySegment source);
+
+  public abstract void fill(long firstBit, long lastBit, boolean bit);
+
+  /** Returns the whole of a value that fits the heap. */
+  public final byte[] toArray() {
+    byte[] bytes = new byte[Math.toIntExact(lengthBytes())];
+    read(0, MemorySegment.ofArray(bytes));
+    return bytes;
+  }
+}

@@ -1,0 +1,221 @@
+package io.bitcellar.internal.value;
+
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
+
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Combiner;
+import io.bitcellar.internal.chunk.Encoder;
+import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.Operator;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * A value cut into chunks: it reads and writes bits, and leaves the table to {@link ChunkTable}.
+ */
+public final class ChunkedBitmap extends Bitmap {
+  private final Storage storage;
+  private final ChunkTable table;
+  private long lengthBytes;
+
+  ChunkedBitmap(Storage storage, long lengthBytes, Page[] pages) {
+    this.storage = storage;
+    this.lengthBytes = lengthBytes;
+    this.table = new ChunkTable(storage, pages);
+  }
+
+  /** Returns the pages in order. The array is the value's own. */
+  public Page[] pages() {
+    return table.pages();
+  }
+
+  /** Changes the length, which no set bit may lie beyond. */
+  public void resize(long newLengthBytes) {
+    lengthBytes = newLengthBytes;
+  }
+
+  @Override
+  void free() {
+    for (Page page : pages()) {
+      page.release();
+    }
+  }
+
+  @Override
+  public long lengthBytes() {
+    return lengthBytes;
+  }
+
+  @Override
+  public int heapBytes() {
+    return 80 + Page.HEAP_BYTES * pages().length;
+  }
+
+  @Override
+  public long storedBytes() {
+    long bytes = 0;
+    for (Page page : pages()) {
+      bytes += page.storedBytes();
+    }
+    return bytes;
+  }
+
+  @Override
+  public long workBytes() {
+    long bytes = 0;
+    for (Page page : pages()) {
+      bytes += page.workBytes();
+    }
+    return bytes;
+  }
+
+  @Override
+  public long count() {
+    return table.count();
+  }
+
+  @Override
+  public long count(long firstBit, long lastBit) {
+    long first = Chunk.indexOf(firstBit);
+    long last = Chunk.indexOf(lastBit);
+    int from = Chunk.positionOf(firstBit);
+    int to = Chunk.positionOf(lastBit);
+    if (first == last) {
+      return countInChunk(first, from, to);
+    }
+    return countInChunk(first, from, CHUNK_BITS - 1)
+        + table.count(first + 1, last - 1)
+        + countInChunk(last, 0, to);
+  }
+
+  @Override
+  public boolean get(long offsetBits) {
+    Chunk chunk = table.find(Chunk.indexOf(offsetBits));
+    return chunk != null && chunk.get(Chunk.positionOf(offsetBits));
+  }
+
+  @Override
+  public void read(long offsetBytes, MemorySegment target) {
+    Cursor cursor = cursor(target.byteSize() > 4L * CHUNK_BYTES);
+    Bits bits = new Bits();
+    try (Scratch.Frame frame = Scratch.frame()) {
+      long buffer = frame.scratch().push();
+      for (long done = 0; done < target.byteSize(); ) {
+        long index = (offsetBytes + done) / CHUNK_BYTES;
+        long skip = (offsetBytes + done) % CHUNK_BYTES;
+        long step = Math.min(CHUNK_BYTES - skip, target.byteSize() - done);
+        if (cursor.seek(index) != index) {
+          target.asSlice(done, step).fill((byte) 0);
+        } else {
+          if (!cursor.open(bits, buffer).isDense()) {
+            bits.makeDense(buffer, frame.scratch());
+          }
+          Memory.copy(bits.address() + skip, target, done, step);
+        }
+        done += step;
+      }
+    }
+  }
+
+  @Override
+  public void check(long offsetBytes, long checkedBytes) {
+    TableCursor cursor = new TableCursor(table, checkedBytes > 4L * CHUNK_BYTES);
+    long last = Math.floorDiv(offsetBytes + checkedBytes - 1, CHUNK_BYTES);
+    for (long index = offsetBytes / CHUNK_BYTES; cursor.seek(index) <= last; ) {
+      cursor.check();
+      index = cursor.lastIndex() + 1;
+    }
+  }
+
+  @Override
+  public Cursor cursor(boolean scan) {
+    return new TableCursor(table, scan);
+  }
+
+  @Override
+  public Bitmap copy(long newLengthBytes, Storage unused) {
+    Page[] shared = pages().clone();
+    for (Page page : shared) {
+      page.retain();
+    }
+    return new ChunkedBitmap(storage, newLengthBytes, shared);
+  }
+
+  @Override
+  public void flip(long offsetBits, boolean newBit) {
+    long index = Chunk.indexOf(offsetBits);
+    int position = Chunk.positionOf(offsetBits);
+    if (table.tryFlip(index, position, newBit)) {
+      return;
+    }
+    try (Scratch.Frame frame = Scratch.frame()) {
+      Bits bits = open(index, frame.scratch().push());
+      Chunk chunk = Encoder.editable(index, bits, storage.pool(), frame.scratch());
+      chunk.tryFlip(position, newBit);
+      table.put(index, chunk);
+    }
+  }
+
+  @Override
+  public void write(long offsetBytes, MemorySegment source) {
+    try (Scratch.Frame frame = Scratch.frame()) {
+      long buffer = frame.scratch().push();
+      for (long done = 0; done < source.byteSize(); ) {
+        long index = (offsetBytes + done) / CHUNK_BYTES;
+        long skip = (offsetBytes + done) % CHUNK_BYTES;
+        long step = Math.min(CHUNK_BYTES - skip, source.byteSize() - done);
+        if (step < CHUNK_BYTES) {
+          open(index, buffer).makeDense(buffer, frame.scratch());
+        }
+        Memory.copy(source, done, buffer + skip, step);
+        table.put(index, Encoder.copy(index, new Bits().setDense(buffer), storage.pool()));
+        done += step;
+      }
+    }
+  }
+
+  @Override
+  public void fill(long firstBit, long lastBit, boolean bit) {
+    long first = Chunk.indexOf(firstBit);
+    long last = Chunk.indexOf(lastBit);
+    if (first == last) {
+      fillInChunk(first, Chunk.positionOf(firstBit), Chunk.positionOf(lastBit), bit);
+      return;
+    }
+    fillInChunk(first, Chunk.positionOf(firstBit), CHUNK_BITS - 1, bit);
+    if (last - first > 1) {
+      table.replace(first + 1, last - 1, bit ? Chunk.full(first + 1, last - 1) : null);
+    }
+    fillInChunk(last, 0, Chunk.positionOf(lastBit), bit);
+  }
+
+  private void fillInChunk(long index, int from, int to, boolean bit) {
+    try (Scratch.Frame frame = Scratch.frame()) {
+      Scratch scratch = frame.scratch();
+      long buffer = scratch.push();
+      Bits bits = open(index, buffer);
+      Bits range = new Bits().setRange(scratch.push(), from, to);
+      if (!bit) {
+        Combiner.not(range, scratch.push(), scratch);
+      }
+      Combiner.combine(bit ? Operator.OR : Operator.AND, bits, range, buffer, false, scratch);
+      table.put(index, Encoder.copy(index, bits, storage.pool()));
+    }
+  }
+
+  private long countInChunk(long index, int from, int to) {
+    if (to - from == CHUNK_BITS - 1) {
+      return table.count(index, index);
+    }
+    try (Scratch.Frame frame = Scratch.frame()) {
+      return open(index, frame.scratch().push()).count(from, to);
+    }
+  }
+
+  private Bits open(long index, long buffer) {
+    Chunk chunk = table.find(index);
+    return chunk == null ? new Bits().setEmpty() : chunk.open(new Bits(), buffer);
+  }
+}

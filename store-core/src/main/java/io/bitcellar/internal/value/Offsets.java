@@ -1,0 +1,54 @@
+package io.bitcellar.internal.value;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Query;
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Chunk;
+import java.util.Arrays;
+
+/** Collects offsets of set bits, up to a limit. It takes memory only for those it gets. */
+public final class Offsets {
+  private final int limit;
+  private long[] offsets = new long[16];
+  private int size;
+
+  public Offsets(int limit) {
+    this.limit = checkLimit(limit);
+  }
+
+  public static int checkLimit(int limit) {
+    if (limit < 0 || limit > Query.MAX_LISTED) {
+      throw new BitcellarException(
+          Kind.LIMIT, "the number of offsets to list must be from 0 to " + Query.MAX_LISTED);
+    }
+    return limit;
+  }
+
+  public boolean isFull() {
+    return size == limit;
+  }
+
+  public void addAscending(long index, Bits bits, int from) {
+    for (int at = bits.next(true, from); at >= 0 && !isFull(); at = bits.next(true, at + 1)) {
+      add(Chunk.offsetOf(index, at));
+    }
+  }
+
+  void addDescending(long index, Bits bits, int from) {
+    for (int at = bits.previous(from); at >= 0 && !isFull(); at = bits.previous(at - 1)) {
+      add(Chunk.offsetOf(index, at));
+    }
+  }
+
+  public long[] toArray() {
+    return Arrays.copyOf(offsets, size);
+  }
+
+  private void add(long offsetBits) {
+    if (size == offsets.length) {
+      offsets = Arrays.copyOf(offsets, Math.min(limit, 2 * size));
+    }
+    offsets[size++] = offsetBits;
+  }
+}

@@ -1,0 +1,108 @@
+package io.bitcellar.internal.value;
+
+import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Form;
+
+/** A cursor over a chunk table. It is quickest when it moves forwards in small steps. */
+final class TableCursor implements Cursor {
+  private static final Chunk[] NO_CHUNKS = {};
+
+  private final ChunkTable table;
+  private final boolean scan;
+  private Chunk[] chunks = NO_CHUNKS;
+  private int slot;
+
+  TableCursor(ChunkTable table, boolean scan) {
+    this.table = table;
+    this.scan = scan;
+  }
+
+  @Override
+  public long seek(long index) {
+    boolean isNext =
+        slot + 1 < chunks.length
+            && chunks[slot].lastIndex() < index
+            && index <= chunks[slot + 1].lastIndex();
+    if (isNext) {
+      slot++;
+    } else {
+      boolean inPage =
+          chunks.length > 0
+              && chunks[0].index() <= index
+              && index <= chunks[chunks.length - 1].lastIndex();
+      if (!inPage && !enterPageFrom(index)) {
+        return NONE;
+      }
+      slot = Page.slotOf(chunks, index);
+    }
+    return Math.max(index, chunks[slot].index());
+  }
+
+  @Override
+  public long seekBack(long index) {
+    int page = table.slotAtOrBefore(index);
+    if (page < 0) {
+      return NONE;
+    }
+    chunks = table.pages()[page].chunks();
+    slot = Page.slotOf(chunks, index);
+    if (slot == chunks.length || chunks[slot].index() > index) {
+      slot--;
+    }
+    return Math.min(index, chunks[slot].lastIndex());
+  }
+
+  @Override
+  public boolean isFull() {
+    return chunks[slot].form() == Form.FULL;
+  }
+
+  @Override
+  public long lastIndex() {
+    return chunks[slot].lastIndex();
+  }
+
+  @Override
+  public Bits open(Bits bits, long buffer) {
+    return chunks[slot].current().open(bits, buffer);
+  }
+
+  @Override
+  public long select(long rank, Bits bits, long buffer) {
+    Page[] pages = table.pages();
+    long left = rank;
+    int page = 0;
+    while (Long.compareUnsigned(left, pages[page].count()) >= 0) {
+      left -= pages[page++].count();
+    }
+    chunks = pages[page].chunks();
+    slot = 0;
+    while (Long.compareUnsigned(left, chunks[slot].count()) >= 0) {
+      left -= chunks[slot++].count();
+    }
+    long start = Chunk.offsetOf(chunks[slot].index(), 0);
+    return start + (isFull() ? left : open(bits, buffer).select((int) left));
+  }
+
+  /** Fails if the present chunk is damaged. */
+  void check() {
+    chunks[slot].current().check();
+  }
+
+  private boolean enterPageFrom(long index) {
+    Page[] pages = table.pages();
+    int page = table.slotAtOrBefore(index);
+    if (page < 0 || pages[page].lastIndex() < index) {
+      page++;
+    }
+    if (page == pages.length) {
+      return false;
+    }
+    chunks = pages[page].chunks();
+    if (scan) {
+      pages[page].readAhead();
+    }
+    return true;
+  }
+}
