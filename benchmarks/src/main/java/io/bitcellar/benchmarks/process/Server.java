@@ -1,0 +1,245 @@
+package io.bitcellar.benchmarks.process;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.bitcellar.benchmarks.client.Connection;
+import io.bitcellar.benchmarks.client.Crowd;
+import io.bitcellar.benchmarks.client.ErrorReply;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** A server with a temporary folder of its own, which can be stopped and started again. */
+public abstract sealed class Server implements Closeable permits BitcellarServer, RedisServer {
+  /** Sends a server its data. */
+  @FunctionalInterface
+  public interface Loader {
+    /** Writes the data. */
+    void load(Connection connection) throws IOException;
+  }
+
+  private static final Duration START_POLL = Duration.ofMillis(2);
+  private static final Duration QUIET_WINDOW = Duration.ofMillis(25);
+  private static final int MAX_QUIET_WINDOWS = 80;
+  private static final int STOP_SECONDS = 120;
+
+  /** A clean exit, and those that SIGKILL and SIGTERM give. */
+  private static final List<Integer> EXPECTED_EXITS = List.of(0, 137, 143);
+
+  private final String name;
+  private final Workspace workspace;
+  private final Path home;
+  private @Nullable Process process;
+  private @Nullable Connection connection;
+  private int port;
+
+  Server(String name, Workspace workspace) throws IOException {
+    this.name = name;
+    this.workspace = workspace;
+    this.home = workspace.newFolder(name);
+    Files.createDirectory(home.resolve("data"));
+  }
+
+  abstract List<String> program();
+
+  /** Whether a rewrite or a checkpoint is running, or about to. */
+  abstract boolean busy(Map<String, String> info);
+
+  /** Replaces all data, and waits until the new data is in the server's files. */
+  public abstract void replaceData(Loader loader) throws IOException, InterruptedException;
+
+  /** Returns "Bitcellar" or "Redis". */
+  public String name() {
+    return name;
+  }
+
+  /** Returns the folder of the server's data. */
+  public Path folder() {
+    return home.resolve("data");
+  }
+
+  /** Starts the server, and returns the nanoseconds until it answered a read of a key. */
+  public long start() throws IOException, InterruptedException {
+    return start(List.of());
+  }
+
+  /** Starts the server through a wrapper that ends by executing its arguments. */
+  public long start(List<String> wrapper) throws IOException, InterruptedException {
+    try (ServerSocket free = new ServerSocket(0, 1, Connection.LOOPBACK)) {
+      port = free.getLocalPort();
+    }
+    List<String> command = new ArrayList<>(wrapper);
+    command.addAll(program());
+    command.addAll(List.of("--bind", "127.0.0.1", "--port", "" + port, "--dir", "" + folder()));
+    long start = System.nanoTime();
+    Process started = workspace.start(new ProcessBuilder(command), log());
+    process = started;
+    while (!answers()) {
+      if (!started.isAlive()) {
+        throw new IOException(name + " did not start: " + Workspace.tail(log()));
+      }
+      Thread.sleep(START_POLL);
+    }
+    long nanos = System.nanoTime() - start;
+    // FLUSHALL comes next, so be sure that no other server took the port meanwhile.
+    long answering = Long.parseLong(info("process_id"));
+    if (Stream.concat(Stream.of(started.toHandle()), started.descendants())
+        .noneMatch(handle -> handle.pid() == answering)) {
+      kill();
+      throw new IOException("another process than " + name + " answers on port " + port);
+    }
+    return nanos;
+  }
+
+  private boolean answers() throws IOException {
+    try {
+      if (connection == null) {
+        connection = connect();
+      }
+      connection.call("GETBIT", "user:0", "0");
+      return true;
+    } catch (ConnectException _) {
+      return false;
+    } catch (ErrorReply e) {
+      if (e.toString().contains("LOADING")) {
+        return false;
+      }
+      throw e;
+    }
+  }
+
+  /** Stops the server with SIGTERM, if it runs. */
+  public void stop() throws IOException, InterruptedException {
+    Process running = process;
+    try {
+      if (running != null) {
+        running.destroy();
+        if (!running.waitFor(STOP_SECONDS, SECONDS)) {
+          throw new IOException(name + " still ran " + STOP_SECONDS + " s after SIGTERM");
+        }
+      }
+    } finally {
+      kill();
+    }
+  }
+
+  /** Stops the server with SIGKILL, if it runs. */
+  public void kill() throws IOException {
+    if (process != null) {
+      Workspace.kill(process);
+      if (!EXPECTED_EXITS.contains(process.exitValue())) {
+        // The folder and its log are about to go, and they alone say what went wrong.
+        System.err.println(name + " exited with " + process.exitValue() + ": " + lastWords());
+      }
+      process = null;
+    }
+    if (connection != null) {
+      connection.close();
+      connection = null;
+    }
+  }
+
+  /** Returns the connection that lasts as long as the process. */
+  public Connection connection() {
+    if (connection == null) {
+      throw new IllegalStateException(name + " is not running");
+    }
+    return connection;
+  }
+
+  /** Opens a further connection. */
+  public Connection connect() throws IOException {
+    return new Connection(name, port);
+  }
+
+  /** Opens many further connections. */
+  public Crowd connectCrowd(int clients) throws IOException {
+    return new Crowd(name, port, clients);
+  }
+
+  /** Returns the port of the running server. */
+  public int port() {
+    return port;
+  }
+
+  /** Returns the running process. */
+  public ProcessHandle process() {
+    if (process == null) {
+      throw new IllegalStateException(name + " is not running");
+    }
+    return process.toHandle();
+  }
+
+  /** Returns one field of INFO. */
+  public String info(String field) throws IOException {
+    String value = info().get(field);
+    if (value == null) {
+      throw new IOException(name + "'s INFO has no field " + field);
+    }
+    return value;
+  }
+
+  private Map<String, String> info() throws IOException {
+    return connection()
+        .callForText("INFO")
+        .lines()
+        .map(line -> line.split(":", 2))
+        .filter(parts -> parts.length == 2)
+        .collect(Collectors.toMap(parts -> parts[0], parts -> parts[1], (first, _) -> first));
+  }
+
+  /**
+   * Waits for the end of a rewrite or checkpoint, and then, for up to two seconds, until the
+   * process stops using the CPU: a JIT compiler or a collector would slow the other side too.
+   */
+  public void awaitIdle() throws IOException, InterruptedException {
+    for (int windows = 0; windows < MAX_QUIET_WINDOWS; windows++) {
+      while (busy(info())) {
+        Thread.sleep(QUIET_WINDOW);
+      }
+      Duration before = cpuTime();
+      Thread.sleep(QUIET_WINDOW);
+      if (cpuTime().equals(before)) {
+        return;
+      }
+    }
+  }
+
+  private Duration cpuTime() {
+    return process().info().totalCpuDuration().orElse(Duration.ZERO);
+  }
+
+  /** Returns the last lines that the server printed, or nothing once it is closed. */
+  public String lastWords() throws IOException {
+    return Files.exists(log()) ? Workspace.tail(log()) : "";
+  }
+
+  private Path log() {
+    return home.resolve("server.log");
+  }
+
+  /** Stops the server and deletes its folder. */
+  @Override
+  public void close() throws IOException {
+    try {
+      stop();
+    } catch (InterruptedException _) {
+      Thread.currentThread().interrupt();
+    } finally {
+      if (Files.exists(home)) {
+        Workspace.delete(home);
+      }
+    }
+  }
+}
