@@ -36,6 +36,7 @@ public final class Client {
   private final List<Message> published = new ArrayList<>();
   private final Map<Label, String> labels = new EnumMap<>(Label.class);
   private final long connectedNanos = System.nanoTime();
+  private long resetNanos = connectedNanos;
   private boolean authenticated;
   private @Nullable Command lastCommand;
 
@@ -99,6 +100,11 @@ public final class Client {
     return authenticated || !session.configuration().isSet(Setting.REQUIREPASS);
   }
 
+  /** Returns when it connected or was last reset, and so was asked for the password. */
+  public long resetNanos() {
+    return resetNanos;
+  }
+
   public void authenticate() {
     authenticated = true;
   }
@@ -137,6 +143,7 @@ public final class Client {
     session.select(0);
     replies.useProtocol(2);
     labels.remove(Label.NAME);
+    resetNanos = System.nanoTime();
     authenticated = !session.configuration().isSet(Setting.REQUIREPASS);
   }
 }

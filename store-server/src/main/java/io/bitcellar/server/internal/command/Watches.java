@@ -54,6 +54,6 @@ public final class Watches {
   }
 
   private static long cost(Key key) {
-    return (long) WATCH_BYTES + key.toByteArray().length;
+    return (long) WATCH_BYTES + key.lengthBytes();
   }
 }

@@ -1,5 +1,6 @@
 package io.bitcellar.server.internal.handlers;
 
+import io.bitcellar.server.internal.command.ProcessUsage;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Statistics;
 import io.bitcellar.server.internal.command.Client;

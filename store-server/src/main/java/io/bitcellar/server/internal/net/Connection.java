@@ -162,7 +162,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   /** Returns how long the server has been waiting for this client to do its part, or 0. */
   long stalledNanos(long nowNanos) {
     if (!client.isAuthenticated()) {
-      return TimeUnit.SECONDS.toNanos(client.ageSeconds());
+      return nowNanos - client.resetNanos();
     }
     // A client that is still writing its pipeline is not stalled, though it reads nothing yet.
     boolean itsTurn = outbox.awaitsReader() || (state == State.ACTIVE && parser.isMidRequest());
@@ -331,7 +331,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   }
 
   private boolean mustReadFirst() {
-    return reactor.connections().mustReadFirst(client.replies().heapBytes());
+    return reactor.connections().mustReadFirst(client);
   }
 
   private void refuse(ProtocolException broken) {

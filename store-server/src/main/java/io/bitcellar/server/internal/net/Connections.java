@@ -1,5 +1,6 @@
 package io.bitcellar.server.internal.net;
 
+import io.bitcellar.server.internal.command.ProcessUsage;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Node;
@@ -26,6 +27,8 @@ final class Connections {
 
   private final Node node;
   private final Set<Connection> open = new LinkedHashSet<>();
+  // Clients must not use up the descriptors that the store needs for its next file.
+  private final long maxSockets = ProcessUsage.maxOpenFiles().orElse(Long.MAX_VALUE) / 2;
   private long usedBytes;
   private long lastId;
 
@@ -38,7 +41,7 @@ final class Connections {
   }
 
   boolean isFull() {
-    return open.size() >= node.configuration().number(Setting.MAXCLIENTS);
+    return open.size() >= Math.min(maxSockets, node.configuration().number(Setting.MAXCLIENTS));
   }
 
   void add(Connection connection) {
@@ -71,10 +74,11 @@ final class Connections {
     return usedBytes > budgetBytes() / 4 * 3;
   }
 
-  /** Returns whether a client with these unread replies must read before more commands run. */
-  boolean mustReadFirst(long replyBytes) {
+  /** Returns whether a client must read its replies before more of its commands run. */
+  boolean mustReadFirst(Client client) {
+    long replyBytes = client.replies().heapBytes();
     return replyBytes > MANY_REPLIES_BYTES
-        && (replyBytes > node.configuration().clientShareBytes() || memoryIsScarce());
+        && (replyBytes > node.configuration().clientShareBytes() || memoryIsScarce() || !client.isAuthenticated());
   }
 
   /** Drops the connections that have stalled, or been idle, for too long. */

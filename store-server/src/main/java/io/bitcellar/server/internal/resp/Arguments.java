@@ -36,6 +36,8 @@ public final class Arguments {
   private int usedBytes;
   private long largeBytes;
   private long loadedBytes;
+  // A pipeline often names one key again and again.
+  private @Nullable Key lastKey;
 
   public Arguments() {
     this(new byte[INITIAL_BYTES], new int[INITIAL_WORDS], 0);
@@ -133,7 +135,13 @@ public final class Arguments {
       throw CommandException.of(
           "key is too long: " + length + " bytes, the limit is " + Key.MAX_BYTES);
     }
-    return Key.of(bytes, start(index), (int) length);
+    int start = start(index);
+    if (lastKey != null && lastKey.contentEquals(bytes, start, (int) length)) {
+      return lastKey;
+    }
+    Key key = Key.of(bytes, start, (int) length);
+    lastKey = length <= KEPT_BYTES ? key : null;
+    return key;
   }
 
   /** Returns the keys from {@code from} up to, but not including, {@code to}. */

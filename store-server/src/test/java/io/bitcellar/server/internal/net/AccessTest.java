@@ -81,6 +81,30 @@ final class AccessTest extends ServerFixture {
   }
 
   @Test
+  void theTimeForThePasswordStartsAgainAtReset() {
+    RespClient user = start("requirepass", "secret");
+    check(user, "AUTH secret => +OK\nCONFIG SET client-stall-timeout 1 => +OK");
+    await(() -> !user.call("CLIENT", "INFO").text().matches("(?s).* age=[01] .*"));
+    long startNanos = System.nanoTime();
+    check(user, "RESET => +RESET");
+    assertThat(user.isClosedByServer()).isTrue();
+    assertThat(System.nanoTime() - startNanos).isGreaterThan(1_000_000_000);
+  }
+
+  @Test
+  void aStrangerCannotPileUpErrorReplies() {
+    RespClient user = start("requirepass", "secret");
+    user.call("AUTH", "secret");
+    // These ask for 8 MB of errors, which is more than the sockets hold.
+    RespClient stranger = connect();
+    stranger.sendRaw("HELLO\n".repeat(40_000));
+    await(() -> info(user, "mem_clients_normal") > 64 << 10);
+    check(user, "CONFIG SET client-stall-timeout 1 => +OK");
+    awaitInfo(user, "stalled_client_disconnections", 1);
+    assertThat(info(user, "total_error_replies")).isLessThan(40_000);
+  }
+
+  @Test
   void noCommandShowsThePassword() {
     RespClient client = start("requirepass", "secret", "slowlog-log-slower-than", "0");
     client.call("AUTH", "secret");
