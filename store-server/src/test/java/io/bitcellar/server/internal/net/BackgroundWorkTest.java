@@ -52,7 +52,7 @@ final class BackgroundWorkTest extends ServerFixture {
         """
         SETBIT a 1 1 => 0
         SELECT 1 => +OK
-        INCR d => 1
+        BITCOUNT b => 0
         """);
     finish("d");
     assertThat(read(single, 1)).containsExactly("1");
