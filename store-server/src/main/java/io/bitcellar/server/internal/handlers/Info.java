@@ -1,12 +1,12 @@
 package io.bitcellar.server.internal.handlers;
 
-import io.bitcellar.server.internal.command.ProcessUsage;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Statistics;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Node;
+import io.bitcellar.server.internal.command.ProcessUsage;
 import io.bitcellar.server.internal.command.Session;
 import io.bitcellar.server.internal.command.Usage;
 import io.bitcellar.server.internal.config.Configuration;

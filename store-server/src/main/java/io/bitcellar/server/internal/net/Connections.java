@@ -1,9 +1,9 @@
 package io.bitcellar.server.internal.net;
 
-import io.bitcellar.server.internal.command.ProcessUsage;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Node;
+import io.bitcellar.server.internal.command.ProcessUsage;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
 import java.util.ArrayList;
@@ -78,7 +78,9 @@ final class Connections {
   boolean mustReadFirst(Client client) {
     long replyBytes = client.replies().heapBytes();
     return replyBytes > MANY_REPLIES_BYTES
-        && (replyBytes > node.configuration().clientShareBytes() || memoryIsScarce() || !client.isAuthenticated());
+        && (replyBytes > node.configuration().clientShareBytes()
+            || memoryIsScarce()
+            || !client.isAuthenticated());
   }
 
   /** Drops the connections that have stalled, or been idle, for too long. */
