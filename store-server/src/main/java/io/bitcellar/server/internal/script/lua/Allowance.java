@@ -1,0 +1,47 @@
+package io.bitcellar.server.internal.script.lua;
+
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** The permission of one script to keep running. Once withdrawn, it stays so. Thread-safe. */
+public final class Allowance {
+  private final long startNanos = System.nanoTime();
+  private final Duration timeLimit;
+  private final long timeLimitNanos;
+  private final BooleanSupplier shuttingDown;
+  private final AtomicReference<@Nullable String> stopReason = new AtomicReference<>();
+
+  /** Starts the clock. The script also ends once {@code shuttingDown} says so. */
+  public Allowance(Duration timeLimit, BooleanSupplier shuttingDown) {
+    this.shuttingDown = shuttingDown;
+    this.timeLimit = timeLimit;
+    this.timeLimitNanos = TimeUnit.NANOSECONDS.convert(timeLimit);
+  }
+
+  /** Makes the script end, with an error that it cannot catch. The first reason given stands. */
+  public void stop(String reason) {
+    stopReason.compareAndSet(null, reason);
+  }
+
+  /** Returns why the script was stopped, or null if it was not. */
+  public @Nullable String stopReason() {
+    return stopReason.get();
+  }
+
+  boolean isStopped() {
+    return stopReason.get() != null;
+  }
+
+  /** Looks at the clock, and returns whether the script must end. */
+  boolean isOver() {
+    if (shuttingDown.getAsBoolean()) {
+      stop("Script stopped because the server is shutting down");
+    } else if (!isStopped() && System.nanoTime() - startNanos > timeLimitNanos) {
+      stop("Script exceeded the time limit of " + timeLimit.toMillis() + " ms");
+    }
+    return isStopped();
+  }
+}
