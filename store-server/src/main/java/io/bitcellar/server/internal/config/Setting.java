@@ -101,6 +101,11 @@ public enum Setting {
       "5000",
       "How long a script runs before other clients get BUSY. 0 is for ever.",
       "lua-time-limit"),
+  SCRIPT_TIME_LIMIT(
+      LIVE,
+      Format.integer("MILLISECONDS", 1, Integer.MAX_VALUE),
+      "60000",
+      "How long a script runs before it is ended and its writes are rolled back."),
   SLOWLOG_LOG_SLOWER_THAN(
       LIVE,
       Format.integer("MICROSECONDS", -1, Long.MAX_VALUE),

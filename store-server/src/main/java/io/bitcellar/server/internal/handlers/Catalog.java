@@ -1,6 +1,7 @@
 package io.bitcellar.server.internal.handlers;
 
 import io.bitcellar.server.internal.command.CommandTable;
+import io.bitcellar.server.internal.script.ScriptCommands;
 
 /** Puts the command table together. */
 public final class Catalog {
@@ -17,6 +18,7 @@ public final class Catalog {
     ExpiryCommands.register(table);
     ListCommands.register(table);
     TransactionCommands.register(table);
+    ScriptCommands.register(table);
     ChannelCommands.register(table);
     ConnectionCommands.register(table);
     ClientCommands.register(table);

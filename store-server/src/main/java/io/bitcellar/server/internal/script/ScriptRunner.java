@@ -1,0 +1,108 @@
+package io.bitcellar.server.internal.script;
+
+import io.bitcellar.Transaction;
+import io.bitcellar.server.internal.command.Session;
+import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.resp.CommandException;
+import io.bitcellar.server.internal.resp.Reply;
+import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.script.lua.Allowance;
+import io.bitcellar.server.internal.script.lua.LuaError;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs one script at a time, in a transaction and under the limits. A script that ends by itself,
+ * even with an error, keeps its writes; one that is stopped keeps none.
+ */
+final class ScriptRunner {
+  private @Nullable Interpreter interpreter;
+
+  // Guarded by this: a script that SCRIPT KILL found running must not go on to commit.
+  private @Nullable Allowance running;
+
+  /** Throws unless the script compiles. */
+  void compile(Session session, Script script) {
+    throwIfPresent(supervise(session, script, lua -> lua.compile(script)));
+  }
+
+  void run(Invocation invocation, Reply reply) {
+    Session session = invocation.session();
+    try (Transaction transaction = session.store().begin()) {
+      String error = supervise(session, invocation.script(), lua -> lua.run(invocation, reply));
+      transaction.commit();
+      throwIfPresent(error);
+    }
+  }
+
+  /** Stops the running script, and returns whether there was one. Safe on any thread. */
+  synchronized boolean kill() {
+    if (running == null) {
+      return false;
+    }
+    running.stop("Script killed by user with SCRIPT KILL...");
+    return true;
+  }
+
+  /** Returns the script's own error, or null if it had none. Throws if it was stopped. */
+  private @Nullable String supervise(
+      Session session, Script script, Function<Interpreter, @Nullable String> work) {
+    Interpreter lua = interpreter();
+    long limitMillis = session.configuration().number(Setting.SCRIPT_TIME_LIMIT);
+    Allowance allowance = new Allowance(Duration.ofMillis(limitMillis), session.node()::isStopping);
+    boolean reusable = false;
+    try {
+      String error = whileKillable(lua, allowance, work);
+      String stopReason = allowance.stopReason();
+      if (stopReason != null) {
+        throw CommandException.of(stopReason + lua.describePlace(script));
+      }
+      reusable = lua.end();
+      return error;
+    } finally {
+      if (!reusable) {
+        interpreter = null;
+        lua.close();
+      }
+    }
+  }
+
+  private @Nullable String whileKillable(
+      Interpreter lua, Allowance allowance, Function<Interpreter, @Nullable String> work) {
+    setRunning(allowance);
+    try {
+      lua.begin(allowance);
+      return work.apply(lua);
+    } catch (LuaError stopped) {
+      if (allowance.stopReason() == null) {
+        throw stopped;
+      }
+      return null;
+    } finally {
+      setRunning(null);
+    }
+  }
+
+  private synchronized void setRunning(@Nullable Allowance allowance) {
+    running = allowance;
+  }
+
+  private Interpreter interpreter() {
+    if (interpreter == null) {
+      try {
+        interpreter = new Interpreter();
+      } catch (UncheckedIOException | IllegalArgumentException | IllegalStateException e) {
+        throw CommandException.of(Text.toWire("scripts are unavailable: " + e.getMessage()));
+      }
+    }
+    return interpreter;
+  }
+
+  private static void throwIfPresent(@Nullable String error) {
+    if (error != null) {
+      throw new CommandException(error);
+    }
+  }
+}
