@@ -1,0 +1,84 @@
+package io.bitcellar.internal.simulation;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.bitcellar.internal.directory.KeyIndex;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.DiskFile;
+import io.bitcellar.internal.kernel.Memory;
+import java.nio.ByteBuffer;
+import java.util.Map;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.function.ObjIntConsumer;
+
+/**
+ * An index for any {@link Disk}. Like Chronicle Map it takes its space at once, writes through a
+ * mapping that is never synced, and has a file that means nothing unless it was closed. Unlike it,
+ * it has no room beyond its capacity.
+ */
+public final class SimulatedIndex implements KeyIndex {
+  public static final Factory FACTORY =
+      new Factory() {
+        @Override
+        public KeyIndex create(Disk disk, String fileName, long capacity, int averageNameBytes) {
+          try (DiskFile file = disk.create(fileName)) {
+            file.writeZeros(0, Integer.BYTES + capacity * (2 * Integer.BYTES + averageNameBytes));
+            return new SimulatedIndex(file);
+          }
+        }
+
+        @Override
+        public KeyIndex open(Disk disk, String fileName) {
+          try (DiskFile file = disk.openToWrite(fileName)) {
+            return new SimulatedIndex(file);
+          }
+        }
+      };
+
+  private final Map<String, Integer> slots = new ConcurrentSkipListMap<>();
+  private final DiskFile.Mapping mapping;
+  private final ByteBuffer bytes;
+
+  private SimulatedIndex(DiskFile file) {
+    mapping = file.map(file.lengthBytes(), true);
+    bytes = Memory.view(mapping.address(), (int) file.lengthBytes());
+    for (int left = bytes.getInt(); left > 0; left--) {
+      byte[] name = new byte[bytes.getInt()];
+      bytes.get(name);
+      slots.put(text(name), bytes.getInt());
+    }
+  }
+
+  @Override
+  public int get(byte[] name) {
+    return slots.getOrDefault(text(name), NONE);
+  }
+
+  @Override
+  public void put(byte[] name, int slot) {
+    bytes.putInt(0, -1);
+    slots.put(text(name), slot);
+  }
+
+  @Override
+  public void remove(byte[] name) {
+    bytes.putInt(0, -1);
+    slots.remove(text(name));
+  }
+
+  @Override
+  public void forEach(ObjIntConsumer<byte[]> action) {
+    slots.forEach((name, slot) -> action.accept(name.getBytes(ISO_8859_1), slot));
+  }
+
+  @Override
+  public void close() {
+    bytes.clear().putInt(slots.size());
+    forEach((name, slot) -> bytes.putInt(name.length).put(name).putInt(slot));
+    mapping.close();
+  }
+
+  private static String text(byte[] name) {
+    return new String(name, ISO_8859_1);
+  }
+}
