@@ -20,6 +20,12 @@ public interface Database {
   /** What {@link #expiryMillis} returns for a missing key. */
   long NO_KEY = -2;
 
+  /** How many elements a list may have. */
+  int MAX_LIST_ELEMENTS = 8192;
+
+  /** How many bytes the elements of a list may have in all. */
+  int MAX_LIST_BYTES = 1 << 20;
+
   /** What a key can hold. */
   enum Type {
     STRING,

@@ -8,8 +8,8 @@ import java.util.List;
 
 /** A small list. Immutable, and stored whole in its key's record. */
 public record ListValue(List<byte[]> elements, int contentBytes) implements Value {
-  public static final int MAX_ELEMENTS = 8192;
-  public static final int MAX_CONTENT_BYTES = 1 << 20;
+  public static final int MAX_ELEMENTS = Database.MAX_LIST_ELEMENTS;
+  public static final int MAX_CONTENT_BYTES = Database.MAX_LIST_BYTES;
   public static final ListValue EMPTY = new ListValue(List.of(), 0);
 
   static ListValue of(List<byte[]> elements) {
