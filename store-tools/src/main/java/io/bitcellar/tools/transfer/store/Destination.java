@@ -1,0 +1,47 @@
+package io.bitcellar.tools.transfer.store;
+
+import io.bitcellar.Database;
+import io.bitcellar.tools.target.Folder;
+import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.Target;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+
+/** Where an import writes. A write may be confirmed, or fail, as late as {@link #finish}. */
+public interface Destination extends ValueSink, Closeable {
+  /**
+   * Takes hold of a store, so that a locked folder or a wrong address is reported before any input
+   * is read. A folder that holds no store yet is left alone until it is first used.
+   */
+  static Destination open(Target target) throws IOException {
+    return switch (target) {
+      case Folder folder -> new FolderDestination(folder);
+      case Server server -> new ServerDestination(server);
+    };
+  }
+
+  /** Returns the highest bit offset that the store takes. */
+  long highestOffset();
+
+  /** Returns what each of these keys holds, leaving out the missing ones. */
+  Map<DbKey, Database.Type> types(List<DbKey> keys) throws IOException;
+
+  /** Sets the bits at these ascending offsets. */
+  void add(DbKey key, long[] offsets) throws IOException;
+
+  /** Sets an inclusive range of bits. */
+  void fill(DbKey key, long firstBit, long lastBit) throws IOException;
+
+  /**
+   * Returns once every write is confirmed. Without this, a store made for the import is removed.
+   */
+  void finish() throws IOException;
+
+  /** Returns the running count of confirmed writes. */
+  Tally tally();
+
+  /** Returns whether the writes so far remain if the import ends without {@link #finish}. */
+  boolean keepsUnfinishedWork();
+}

@@ -1,0 +1,151 @@
+package io.bitcellar.tools.transfer.store;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Database;
+import io.bitcellar.Snapshot;
+import io.bitcellar.Transaction;
+import io.bitcellar.tools.target.Folder;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Writes into a store that this process opens. */
+final class FolderDestination implements Destination {
+  private static final int PIECE_BYTES = 256 << 10;
+
+  private final Folder folder;
+  private final Tally tally = new Tally();
+  private @Nullable Bitcellar store;
+  private @Nullable NewFolder unfinished;
+
+  FolderDestination(Folder folder) throws IOException {
+    this.folder = folder;
+    if (!NewFolder.isVacant(folder.path())) {
+      store = folder.openOrCreate();
+    }
+  }
+
+  @Override
+  public long highestOffset() {
+    return Long.MAX_VALUE;
+  }
+
+  @Override
+  public Map<DbKey, Database.Type> types(List<DbKey> keys) throws IOException {
+    Map<DbKey, Database.Type> types = new LinkedHashMap<>();
+    for (DbKey key : keys) {
+      Database.Type type = databaseOf(key).type(key.key());
+      if (type != null) {
+        types.put(key, type);
+      }
+    }
+    return types;
+  }
+
+  @Override
+  public void add(DbKey key, long[] offsets) throws IOException {
+    tally.confirm(key, offsets.length, databaseOf(key).add(key.key(), offsets));
+  }
+
+  @Override
+  public void fill(DbKey key, long firstBit, long lastBit) throws IOException {
+    long changed = databaseOf(key).fill(key.key(), firstBit, lastBit, true);
+    tally.confirm(key, lastBit - firstBit + 1, changed);
+  }
+
+  @Override
+  public void putString(DbKey key, long expiryMillis, long lengthBytes, InputStream bytes)
+      throws IOException {
+    if (lengthBytes <= PIECE_BYTES) {
+      byte[] value = bytes.readNBytes((int) lengthBytes);
+      put(key, expiryMillis, database -> database.set(key.key(), value));
+      return;
+    }
+    try (Snapshot.Builder builder = store().newValue()) {
+      byte[] piece = new byte[PIECE_BYTES];
+      for (long done = 0; done < lengthBytes; done += PIECE_BYTES) {
+        int count = bytes.readNBytes(piece, 0, PIECE_BYTES);
+        builder.append(ByteBuffer.wrap(piece, 0, count));
+      }
+      try (Snapshot value = builder.build()) {
+        put(key, expiryMillis, database -> database.set(key.key(), value));
+      }
+    }
+  }
+
+  @Override
+  public void putList(DbKey key, long expiryMillis, List<byte[]> elements) throws IOException {
+    put(
+        key,
+        expiryMillis,
+        database -> {
+          database.delete(key.key());
+          database.push(key.key(), Database.End.TAIL, elements);
+        });
+  }
+
+  @Override
+  public void finish() throws IOException {
+    Bitcellar open = store();
+    store = null;
+    open.close();
+    unfinished = null;
+  }
+
+  @Override
+  public Tally tally() {
+    return tally;
+  }
+
+  @Override
+  public boolean keepsUnfinishedWork() {
+    return unfinished == null;
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (store == null && unfinished == null) {
+      return;
+    }
+    try {
+      if (store != null) {
+        store.close();
+      }
+    } finally {
+      if (unfinished != null) {
+        unfinished.remove();
+      }
+    }
+  }
+
+  private void put(DbKey key, long expiryMillis, Consumer<Database> write) throws IOException {
+    Database database = databaseOf(key);
+    try (Transaction transaction = store().begin()) {
+      write.accept(database);
+      if (expiryMillis != Database.NO_EXPIRY) {
+        database.expireAt(key.key(), expiryMillis);
+      }
+      transaction.commit();
+    }
+    tally.confirm(key, 0, 0);
+  }
+
+  private Database databaseOf(DbKey key) throws IOException {
+    return store().database(key.database());
+  }
+
+  private Bitcellar store() throws IOException {
+    if (store == null) {
+      // Asked again, as someone may have made a store here while the input was being read.
+      NewFolder vacant = NewFolder.isVacant(folder.path()) ? NewFolder.at(folder.path()) : null;
+      store = folder.openOrCreate();
+      unfinished = vacant;
+    }
+    return store;
+  }
+}

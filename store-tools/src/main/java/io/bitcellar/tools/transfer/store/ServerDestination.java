@@ -1,0 +1,171 @@
+package io.bitcellar.tools.transfer.store;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.target.Server;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import redis.clients.jedis.exceptions.JedisDataException;
+
+/** Writes to a running server, through a pipeline. */
+final class ServerDestination implements Destination {
+  private static final int IDS_PER_COMMAND = 16_384;
+  private static final int PIECE_BYTES = 1 << 20;
+  private static final int SCRATCH_LIFE_SECONDS = 3600;
+
+  private final Wire wire;
+  private final Tally tally = new Tally();
+  // A long string grows here and is then renamed, so no client sees a part of it.
+  private final Key scratch = Key.of("bitcellar:import:" + UUID.randomUUID());
+
+  ServerDestination(Server server) throws IOException {
+    wire = new Wire(server);
+  }
+
+  /** Finds the limit by trial, which needs no right to read the server's settings. */
+  @Override
+  public long highestOffset() {
+    long taken = 0;
+    for (long bit = 1L << 62; bit > 0; bit >>= 1) {
+      try {
+        wire.call("GETBIT", scratch, taken | bit);
+        taken |= bit;
+      } catch (JedisDataException e) {
+        if (!String.valueOf(e.getMessage()).contains("out of range")) {
+          throw e;
+        }
+      }
+    }
+    return taken;
+  }
+
+  @Override
+  public Map<DbKey, Database.Type> types(List<DbKey> keys) {
+    Map<DbKey, Database.Type> types = new LinkedHashMap<>();
+    for (DbKey key : keys) {
+      wire.select(key.database());
+      wire.send(
+          reply -> {
+            switch (new String((byte[]) reply, US_ASCII)) {
+              case "none" -> {}
+              case "string" -> types.put(key, Database.Type.STRING);
+              default -> types.put(key, Database.Type.LIST);
+            }
+          },
+          "TYPE",
+          key.key());
+    }
+    wire.drain();
+    return types;
+  }
+
+  @Override
+  public void add(DbKey key, long[] offsets) {
+    wire.select(key.database());
+    for (int from = 0; from < offsets.length; from += IDS_PER_COMMAND) {
+      int count = Math.min(IDS_PER_COMMAND, offsets.length - from);
+      Object[] arguments = new Object[1 + count];
+      arguments[0] = key.key();
+      for (int i = 0; i < count; i++) {
+        arguments[1 + i] = Long.toString(offsets[from + i]).getBytes(US_ASCII);
+      }
+      wire.send(changed -> tally.confirm(key, count, (Long) changed), "BIT.ADD", arguments);
+      // Long commands gain little from a pipeline, and would leave the tally far behind.
+      if (count == IDS_PER_COMMAND) {
+        wire.drain();
+      }
+    }
+  }
+
+  @Override
+  public void fill(DbKey key, long firstBit, long lastBit) {
+    wire.select(key.database());
+    Consumer<Object> confirm =
+        changed -> tally.confirm(key, lastBit - firstBit + 1, (Long) changed);
+    wire.send(confirm, "BIT.FILL", key.key(), firstBit, lastBit, 1);
+  }
+
+  @Override
+  public void putString(DbKey key, long expiryMillis, long lengthBytes, InputStream bytes)
+      throws IOException {
+    wire.select(key.database());
+    byte[] first = bytes.readNBytes((int) Math.min(lengthBytes, PIECE_BYTES));
+    if (lengthBytes > PIECE_BYTES) {
+      wire.call("SET", scratch, first, "EX", SCRATCH_LIFE_SECONDS);
+      appendRest(key, first.length, lengthBytes, bytes);
+      wire.send("MULTI");
+      wire.send("RENAME", scratch, key.key());
+      wire.send("PERSIST", key.key());
+      commit(key, expiryMillis);
+    } else if (expiryMillis == Database.NO_EXPIRY) {
+      wire.send(_ -> tally.confirm(key, 0, 0), "SET", key.key(), first);
+    } else {
+      wire.send(_ -> tally.confirm(key, 0, 0), "SET", key.key(), first, "PXAT", expiryMillis);
+    }
+  }
+
+  @Override
+  public void putList(DbKey key, long expiryMillis, List<byte[]> elements) {
+    wire.select(key.database());
+    wire.send("MULTI");
+    wire.send("DEL", key.key());
+    wire.send("RPUSH", Stream.concat(Stream.of(key.key()), elements.stream()).toArray());
+    commit(key, expiryMillis);
+  }
+
+  @Override
+  public void finish() {
+    wire.drain();
+  }
+
+  @Override
+  public Tally tally() {
+    return tally;
+  }
+
+  @Override
+  public boolean keepsUnfinishedWork() {
+    return true;
+  }
+
+  @Override
+  public void close() {
+    wire.close();
+  }
+
+  private void appendRest(DbKey key, long sentBytes, long lengthBytes, InputStream bytes)
+      throws IOException {
+    for (long sent = sentBytes; sent < lengthBytes; ) {
+      byte[] piece = bytes.readNBytes((int) Math.min(lengthBytes - sent, PIECE_BYTES));
+      sent += piece.length;
+      if ((Long) wire.call("APPEND", scratch, piece) != sent) {
+        throw new CommandFailure("the server lost a part of " + key + " before all had arrived");
+      }
+    }
+  }
+
+  private void commit(DbKey key, long expiryMillis) {
+    if (expiryMillis != Database.NO_EXPIRY) {
+      wire.send("PEXPIREAT", key.key(), expiryMillis);
+    }
+    wire.send(
+        replies -> {
+          for (Object reply : (List<?>) replies) {
+            if (reply instanceof JedisDataException failure) {
+              throw failure;
+            }
+          }
+          tally.confirm(key, 0, 0);
+        },
+        "EXEC");
+  }
+}

@@ -1,0 +1,15 @@
+package io.bitcellar.tools.transfer.store;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.List;
+
+/** Takes whole values. An expiry is a time since the epoch, or {@link Database#NO_EXPIRY}. */
+public interface ValueSink {
+  /** Takes a string, reading {@code bytes} to their end, which comes after {@code lengthBytes}. */
+  void putString(DbKey key, long expiryMillis, long lengthBytes, InputStream bytes)
+      throws IOException;
+
+  /** Takes a list that is not empty. */
+  void putList(DbKey key, long expiryMillis, List<byte[]> elements) throws IOException;
+}
