@@ -1,0 +1,138 @@
+package io.bitcellar.tools.transfer.events;
+
+import io.bitcellar.tools.transfer.input.Chars;
+import java.time.DayOfWeek;
+import java.time.Month;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** A place in a cell, and the pieces that dates and times are made of. Allocates nothing. */
+final class Scanner {
+  private static final List<String> MONTHS = Stream.of(Month.values()).map(Month::name).toList();
+  private static final List<String> WEEKDAYS =
+      Stream.of(DayOfWeek.values()).map(DayOfWeek::name).toList();
+
+  private char[] text = new char[0];
+  private int start;
+  private int at;
+  private int end;
+  private int digits;
+
+  void reset(char[] cell, int from, int to) {
+    text = cell;
+    start = from;
+    at = from;
+    end = to;
+  }
+
+  /** Returns the whole cell. */
+  String cell() {
+    return new String(text, start, end - start);
+  }
+
+  boolean atEnd() {
+    return at == end;
+  }
+
+  /** Returns the next character, or 0 at the end. */
+  char peek() {
+    return at < end ? text[at] : 0;
+  }
+
+  boolean take(char wanted) {
+    if (peek() != wanted) {
+      return false;
+    }
+    at++;
+    return true;
+  }
+
+  /** Takes a word, given in capitals, in either case. */
+  boolean take(String word) {
+    if (matching(word) < word.length()) {
+      return false;
+    }
+    at += word.length();
+    return true;
+  }
+
+  void skipBlanks() {
+    while (at < end && Chars.isBlank(text[at])) {
+      at++;
+    }
+  }
+
+  void skipToEnd() {
+    at = end;
+  }
+
+  /** Takes any digits. Their value is wrong if it does not fit a long. */
+  long number() {
+    long value = 0;
+    int i = at;
+    for (; i < end && Chars.isDigit(text[i]); i++) {
+      value = value * 10 + (text[i] - '0');
+    }
+    digits = i - at;
+    at = i;
+    return value;
+  }
+
+  /** Returns how many digits the last {@link #number} had. */
+  int digits() {
+    return digits;
+  }
+
+  /** Takes a number of one or two digits, or returns -1. */
+  int smallNumber() {
+    int value = (int) number();
+    return digits == 1 || digits == 2 ? value : -1;
+  }
+
+  /** Returns whether nothing remains but a decimal fraction, if that. */
+  boolean atFractionOrEnd() {
+    if (peek() != '.' && peek() != ',') {
+      return atEnd();
+    }
+    int i = at + 1;
+    while (i < end && Chars.isDigit(text[i])) {
+      i++;
+    }
+    return i == end;
+  }
+
+  /** Takes an English month, whole or shortened, and returns its number; or returns -1. */
+  int month() {
+    return name(MONTHS);
+  }
+
+  /** Takes an English weekday, if there is one, and what parts it from the date. */
+  void skipWeekday() {
+    if (name(WEEKDAYS) > 0) {
+      take(',');
+      skipBlanks();
+    }
+  }
+
+  private int name(List<String> names) {
+    for (int i = 0; i < names.size(); i++) {
+      int length = matching(names.get(i));
+      if (length >= 3) {
+        at += length;
+        take('.');
+        return i + 1;
+      }
+    }
+    return -1;
+  }
+
+  private int matching(String word) {
+    int count = 0;
+    while (count < word.length()
+        && at + count < end
+        && Character.toUpperCase(text[at + count]) == word.charAt(count)) {
+      count++;
+    }
+    return count;
+  }
+}

@@ -1,0 +1,293 @@
+package io.bitcellar.tools.transfer.events;
+
+import io.bitcellar.tools.transfer.input.BadValue;
+import io.bitcellar.tools.transfer.input.Chars;
+import io.bitcellar.tools.transfer.input.Input;
+import java.time.DateTimeException;
+import java.time.LocalDate;
+import java.time.ZoneId;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the times of one file, and learns from them whether its dates start with the day or the
+ * month. It is written out by hand because {@code DateTimeFormatter} takes longer for one time than
+ * an import may spend on a whole row.
+ */
+final class TimeParser {
+  /** What {@link #parse} returns for a date that fits both orders, while the order is not known. */
+  static final long UNDECIDED = Long.MIN_VALUE;
+
+  private static final long YEAR_10000_SECONDS = 253_402_300_800L;
+  private static final int EXCEL_DAY_OF_EPOCH = 25_569;
+  private static final int LAST_YEAR_OF_THIS_CENTURY = 68;
+  private static final int MAX_OFFSET_HOURS = 18;
+  private static final Pattern COMPACT =
+      Pattern.compile("(19|20)\\d\\d(0[1-9]|1[0-2])[0-3]\\d([0-2]\\d[0-5]\\d([0-5]\\d)?)?");
+
+  private final Input input;
+  private final ZoneClock zone;
+  private final @Nullable EpochUnit namedUnit;
+  private final boolean orderIsNamed;
+  private final Scanner scanner = new Scanner();
+  private @Nullable DateOrder order;
+  private String evidence = "";
+
+  TimeParser(Input input, ZoneId zone, @Nullable DateOrder order, @Nullable EpochUnit unit) {
+    this.input = input;
+    this.zone = new ZoneClock(zone);
+    this.order = order;
+    this.orderIsNamed = order != null;
+    this.namedUnit = unit;
+  }
+
+  /** Returns whether the order of day and month is known. */
+  boolean knowsOrder() {
+    return order != null;
+  }
+
+  /** Returns a cell's time on the zone's calendar, in seconds since the start of 1970 there. */
+  long parse(char[] text, int from, int to, long line) throws BadValue {
+    if (from == to) {
+      throw new BadValue("the time is empty");
+    }
+    scanner.reset(text, from, to);
+    if (!Chars.isDigit(text[from])) {
+      scanner.skipWeekday();
+      if (!Chars.isDigit(scanner.peek())) {
+        return monthNameFirst();
+      }
+    }
+    long first = scanner.number();
+    int digits = scanner.digits();
+    if (scanner.atFractionOrEnd()) {
+      return number(first, digits);
+    }
+    if (digits == 8 && scanner.peek() == 'T') {
+      return withTime(compactDay(first));
+    }
+    char separator = scanner.peek();
+    if (!scanner.take('-') && !scanner.take('/') && !scanner.take('.') && !scanner.take(' ')) {
+      throw unknown();
+    }
+    if (digits == 4) {
+      int month = Chars.isDigit(scanner.peek()) ? scanner.smallNumber() : scanner.month();
+      require(scanner.take(separator));
+      return withTime(epochDay((int) first, month, scanner.smallNumber()));
+    }
+    require(digits <= 2);
+    return yearLast((int) first, separator, line);
+  }
+
+  /** Nov 30, 2026 */
+  private long monthNameFirst() throws BadValue {
+    int month = scanner.month();
+    scanner.skipBlanks();
+    int day = scanner.smallNumber();
+    scanner.take(',');
+    scanner.skipBlanks();
+    return withTime(epochDay(year(), month, day));
+  }
+
+  /** 30/11/2026, 11/30/2026 or 30-Nov-2026, from the second part on. */
+  private long yearLast(int first, char separator, long line) throws BadValue {
+    scanner.skipBlanks();
+    boolean monthIsNamed = !Chars.isDigit(scanner.peek());
+    int second = monthIsNamed ? scanner.month() : scanner.smallNumber();
+    require(scanner.take(separator) || monthIsNamed);
+    scanner.skipBlanks();
+    int year = year();
+    if (monthIsNamed) {
+      return withTime(epochDay(year, second, first));
+    }
+    if (scanner.digits() == 2 && !orderIsNamed) {
+      throw bad(
+          "has a year of two digits, which could be any of its parts; add --date-order dmy or mdy");
+    }
+    DateOrder shown = first > 12 ? DateOrder.DMY : second > 12 ? DateOrder.MDY : null;
+    DateOrder used = shown == null || orderIsNamed ? order : shown;
+    long localSeconds =
+        withTime(
+            used == DateOrder.MDY ? epochDay(year, first, second) : epochDay(year, second, first));
+    if (shown != null && shown != order) {
+      settle(shown, line);
+    }
+    return used == null && first != second ? UNDECIDED : localSeconds;
+  }
+
+  private void settle(DateOrder shown, long line) {
+    String says = Chars.quote(scanner.cell()) + " has the " + shown.inWords();
+    if (order != null) {
+      // Either row may be the wrong one, so neither can be left out as the bad one.
+      throw input.failure(
+          line, "the date " + says + ", but " + evidence + ". Choose with --date-order dmy or mdy");
+    }
+    order = shown;
+    evidence = "on line " + line + " " + says;
+  }
+
+  private int year() throws BadValue {
+    int year = (int) scanner.number();
+    require(scanner.digits() == 2 || scanner.digits() == 4);
+    return scanner.digits() == 4 ? year : year + (year <= LAST_YEAR_OF_THIS_CENTURY ? 2000 : 1900);
+  }
+
+  private long compactDay(long date) throws BadValue {
+    return epochDay((int) (date / 10_000), (int) (date / 100 % 100), (int) (date % 100));
+  }
+
+  private long epochDay(int year, int month, int day) throws BadValue {
+    require(month >= 0 && day >= 0);
+    try {
+      return LocalDate.of(year, month, day).toEpochDay();
+    } catch (DateTimeException _) {
+      throw bad("is not on the calendar" + (orderIsNamed ? ", or does not fit --date-order" : ""));
+    }
+  }
+
+  private long withTime(long epochDay) throws BadValue {
+    long midnight = epochDay * ZoneClock.SECONDS_PER_DAY;
+    if (scanner.atEnd()) {
+      return midnight;
+    }
+    if (!scanner.take('T') && !scanner.take('t') && !scanner.take(':')) {
+      scanner.take(',');
+      scanner.skipBlanks();
+    }
+    long seconds = midnight + secondOfDay();
+    return scanner.atEnd() ? seconds : zone.localSeconds(seconds - offsetSeconds());
+  }
+
+  private long secondOfDay() throws BadValue {
+    long clock = scanner.number();
+    int digits = scanner.digits();
+    if (digits == 1 || digits == 2) {
+      int minute = scanner.take(':') ? scanner.smallNumber() : 0;
+      int second = scanner.take(':') ? scanner.smallNumber() : 0;
+      require(minute >= 0 && second >= 0);
+      return secondOfDay((int) clock, minute, second);
+    }
+    require(digits == 4 || digits == 6);
+    return compactTime(digits == 4 ? clock * 100 : clock);
+  }
+
+  private long compactTime(long clock) throws BadValue {
+    return secondOfDay((int) (clock / 10_000), (int) (clock / 100 % 100), (int) (clock % 100));
+  }
+
+  private long secondOfDay(int writtenHour, int minute, int second) throws BadValue {
+    if (scanner.take('.') || scanner.take(',')) {
+      scanner.number();
+    }
+    scanner.skipBlanks();
+    int hour = writtenHour;
+    if (!scanner.atEnd() && scanner.peek() != 'Z') {
+      boolean isAfternoon = scanner.take("PM") || scanner.take("P.M.");
+      if (isAfternoon || scanner.take("AM") || scanner.take("A.M.")) {
+        require(hour <= 12);
+        hour = hour % 12 + (isAfternoon ? 12 : 0);
+        scanner.skipBlanks();
+      }
+    }
+    boolean endsDay = hour == 24 && minute == 0 && second == 0;
+    if ((hour > 23 && !endsDay) || minute > 59 || second > 60) {
+      throw bad("is not on the clock");
+    }
+    // A leap second belongs to the minute that it ends.
+    return hour * 3600L + minute * 60L + Math.min(second, 59);
+  }
+
+  private long offsetSeconds() throws BadValue {
+    boolean isUtc =
+        scanner.take('Z') || scanner.take('z') || scanner.take("UTC") || scanner.take("GMT");
+    if (isUtc && scanner.atEnd()) {
+      return 0;
+    }
+    int sign = scanner.take('+') ? 1 : scanner.take('-') || scanner.take('\u2212') ? -1 : 0;
+    long seconds = 0;
+    if (sign != 0) {
+      long number = scanner.number();
+      int digits = scanner.digits();
+      long hours = digits == 4 ? number / 100 : number;
+      long minutes = digits == 4 ? number % 100 : scanner.take(':') ? scanner.smallNumber() : 0;
+      require(
+          digits > 0 && digits <= 4 && hours <= MAX_OFFSET_HOURS && minutes >= 0 && minutes < 60);
+      seconds = sign * (hours * 3600 + minutes * 60);
+    } else if (!isUtc) {
+      throw bad("does not end in an offset such as Z or +01:00; a zone's short name is not unique");
+    }
+    // Java adds the zone's name to the offset, in brackets.
+    if (scanner.take('[')) {
+      scanner.skipToEnd();
+    }
+    scanner.skipBlanks();
+    scanner.take("UTC");
+    require(scanner.atEnd());
+    return seconds;
+  }
+
+  private long number(long value, int digits) throws BadValue {
+    require(digits <= 19 && value >= 0);
+    EpochUnit unit = namedUnit;
+    if (unit == null) {
+      boolean mayBeDate = digits == 8 || digits == 12 || digits == 14;
+      if (mayBeDate && COMPACT.matcher(Long.toString(value)).matches()) {
+        return compact(value, digits);
+      }
+      unit = unitOf(digits);
+    }
+    if (unit == EpochUnit.EXCEL) {
+      double days = Double.parseDouble(scanner.cell().replace(',', '.')) - EXCEL_DAY_OF_EPOCH;
+      return beforeYear10000(Math.round(days * ZoneClock.SECONDS_PER_DAY));
+    }
+    return zone.localSeconds(beforeYear10000(value / unit.perSecond));
+  }
+
+  /** 20261130 and 20261130141500 would be seconds of 1970 and milliseconds of the 27th century. */
+  private long compact(long value, int digits) throws BadValue {
+    if (digits == 12) {
+      throw bad("may be a date and time, or milliseconds; for those add --time-unit millis");
+    }
+    scanner.skipToEnd();
+    return digits == 8
+        ? compactDay(value) * ZoneClock.SECONDS_PER_DAY
+        : compactDay(value / 1_000_000) * ZoneClock.SECONDS_PER_DAY
+            + compactTime(value % 1_000_000);
+  }
+
+  /** Each unit has its own numbers of digits from 1973 to 2286. */
+  private EpochUnit unitOf(int digits) throws BadValue {
+    return switch (digits) {
+      case 9, 10 -> EpochUnit.SECONDS;
+      case 12, 13 -> EpochUnit.MILLIS;
+      case 15, 16 -> EpochUnit.MICROS;
+      case 18, 19 -> EpochUnit.NANOS;
+      default ->
+          throw bad(
+              "is a number in no clear unit; add --time-unit seconds, millis, micros, nanos or excel");
+    };
+  }
+
+  private long beforeYear10000(long seconds) throws BadValue {
+    if (seconds >= YEAR_10000_SECONDS) {
+      throw bad("lies after the year 9999; check --time-unit");
+    }
+    return seconds;
+  }
+
+  private void require(boolean fits) throws BadValue {
+    if (!fits) {
+      throw unknown();
+    }
+  }
+
+  private BadValue unknown() {
+    return scanner.cell().matches("\\d[.,]\\d+[eE]\\+?\\d+")
+        ? bad("was rounded, as spreadsheets do; save the column again as whole numbers")
+        : bad("is in no known form, such as 2026-11-30T14:15:00Z, 30/11/2026 14:15 or 1796048100");
+  }
+
+  private BadValue bad(String problem) {
+    return new BadValue("the time " + Chars.quote(scanner.cell()) + " " + problem);
+  }
+}

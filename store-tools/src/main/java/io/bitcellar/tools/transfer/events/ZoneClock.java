@@ -1,0 +1,39 @@
+package io.bitcellar.tools.transfer.events;
+
+import java.time.Instant;
+import java.time.ZoneId;
+import java.time.zone.ZoneOffsetTransition;
+import java.time.zone.ZoneRules;
+import java.util.Arrays;
+
+/**
+ * Turns instants into a zone's local time, remembering the offset of each day that has only one.
+ */
+final class ZoneClock {
+  static final int SECONDS_PER_DAY = 86_400;
+  private static final int REMEMBERED_DAYS = 4096;
+
+  private final ZoneRules rules;
+  private final long[] days = new long[REMEMBERED_DAYS];
+  private final int[] offsetsSeconds = new int[REMEMBERED_DAYS];
+
+  ZoneClock(ZoneId zone) {
+    rules = zone.getRules();
+    Arrays.fill(days, Long.MIN_VALUE);
+  }
+
+  long localSeconds(long epochSeconds) {
+    long day = Math.floorDiv(epochSeconds, SECONDS_PER_DAY);
+    int place = (int) day & (REMEMBERED_DAYS - 1);
+    if (days[place] == day) {
+      return epochSeconds + offsetsSeconds[place];
+    }
+    int offsetSeconds = rules.getOffset(Instant.ofEpochSecond(epochSeconds)).getTotalSeconds();
+    ZoneOffsetTransition next = rules.nextTransition(Instant.ofEpochSecond(day * SECONDS_PER_DAY));
+    if (next == null || next.toEpochSecond() >= (day + 1) * SECONDS_PER_DAY) {
+      days[place] = day;
+      offsetsSeconds[place] = offsetSeconds;
+    }
+    return epochSeconds + offsetSeconds;
+  }
+}
