@@ -1,0 +1,218 @@
+package io.bitcellar.tools.transfer.rdb;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.transfer.input.Chars;
+import io.bitcellar.tools.transfer.store.DbKey;
+import io.bitcellar.tools.transfer.store.ValueSink;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** One pass over a dump, from its header to its checksum. */
+final class RdbReader {
+  /** Hears of the keys that are passed over. */
+  interface Omissions {
+    void unmatched();
+
+    void expired();
+
+    void ofType(String typeName);
+
+    void longList(DbKey key);
+  }
+
+  private static final int NEWEST_REDIS_VERSION = 14;
+  private static final int VALKEY_VERSION = 80;
+  private static final int FIRST_VERSION_WITH_CHECKSUM = 5;
+  private static final int HEADER_BYTES = 9;
+  private static final Pattern HEADER = Pattern.compile("REDIS(\\d{4})|VALKEY(\\d{3})");
+  // What a replication stream, and so "redis-cli --rdb -", puts after the dump.
+  private static final Pattern NOTHING_OR_END_MARK = Pattern.compile("(\\p{XDigit}{40})?");
+  private static final int END_MARK_BYTES = 40;
+
+  private static final int KEY_METADATA_OR_SLOT_IMPORT = 243;
+  private static final int SLOT_SIZES = 244;
+  private static final int FUNCTIONS = 245;
+  private static final int MODULE_DATA = 247;
+  private static final int IDLE_TIME = 248;
+  private static final int FREQUENCY = 249;
+  private static final int PROPERTY = 250;
+  private static final int DATABASE_SIZES = 251;
+  private static final int EXPIRY_SECONDS = 253;
+
+  private final String name;
+  private final RdbInput in;
+  private final RdbSelection selection;
+  private final ValueSink sink;
+  private final Omissions omissions;
+  private int database;
+  private long expiryMillis = Database.NO_EXPIRY;
+  private @Nullable DbKey current;
+
+  RdbReader(
+      String name, InputStream bytes, RdbSelection selection, ValueSink sink, Omissions omissions) {
+    this.name = name;
+    this.in = new RdbInput(bytes);
+    this.selection = selection;
+    this.sink = sink;
+    this.omissions = omissions;
+  }
+
+  void read() throws IOException {
+    try {
+      Matcher header = readHeader();
+      boolean isValkey = header.group(1) == null;
+      int version = Integer.parseInt(header.group(isValkey ? 2 : 1));
+      if (isValkey ? version != VALKEY_VERSION : version < 1 || version > NEWEST_REDIS_VERSION) {
+        throw failure(
+            "unknown RDB version %d; this release reads Redis's versions 1 to %d, and Valkey's %d"
+                .formatted(version, NEWEST_REDIS_VERSION, VALKEY_VERSION));
+      }
+      readRecords(isValkey);
+      readEnd(version >= FIRST_VERSION_WITH_CHECKSUM);
+    } catch (BadDump e) {
+      String place =
+          "byte " + Text.count(in.position()) + (current == null ? "" : ", in the key " + current);
+      throw failure(
+          e.isTruncated()
+              ? "the dump is truncated: it ends at " + place
+              : "the dump is damaged: " + e.getMessage() + " before " + place);
+    }
+  }
+
+  private Matcher readHeader() throws IOException {
+    String text = in.text(HEADER_BYTES);
+    Matcher header = HEADER.matcher(text);
+    if (header.matches()) {
+      return header;
+    }
+    if ("REDIS000".startsWith(text) || "VALKEY08".startsWith(text) || text.equals("REDIS001")) {
+      throw BadDump.truncated();
+    }
+    throw failure("not an RDB dump: it starts with neither REDIS nor VALKEY");
+  }
+
+  private void readRecords(boolean isValkey) throws IOException {
+    Skipper skipper = new Skipper(in, isValkey);
+    for (int code = in.nextByte(); code != Codes.END; code = in.nextByte()) {
+      switch (code) {
+        case Codes.SELECT_DATABASE -> database = (int) Math.min(in.length(), Integer.MAX_VALUE);
+        // A time before 1970 has passed like any other, and must not be taken for "never".
+        case Codes.EXPIRY_MILLIS -> expiryMillis = Math.max(0, in.littleEndian(Long.BYTES));
+        case EXPIRY_SECONDS -> expiryMillis = Math.max(0, in.littleEndian(Integer.BYTES) * 1000);
+        case DATABASE_SIZES -> skipper.skipNumbers(2);
+        case PROPERTY -> skipper.skipStringsAndBytes(2, 0);
+        case FREQUENCY -> in.skip(1);
+        case IDLE_TIME -> skipper.skipNumbers(1);
+        case MODULE_DATA -> skipper.skipModuleData();
+        case SLOT_SIZES -> skipper.skipNumbers(3);
+        case FUNCTIONS -> {
+          in.skipString();
+          omissions.ofType("function library");
+        }
+        case KEY_METADATA_OR_SLOT_IMPORT -> {
+          if (isValkey) {
+            skipper.skipSlotImport();
+          } else {
+            skipper.skipKeyMetadata();
+          }
+        }
+        default -> {
+          readKey(code, skipper);
+          expiryMillis = Database.NO_EXPIRY;
+          current = null;
+        }
+      }
+    }
+  }
+
+  private void readKey(int type, Skipper skipper) throws IOException {
+    RdbInput.Blob nameBytes = in.string();
+    boolean fits = nameBytes.lengthBytes() <= Key.MAX_BYTES;
+    // The start of a key that is too long is enough to match it, and to name it.
+    byte[] start =
+        nameBytes.bytes().readNBytes((int) Math.min(nameBytes.lengthBytes(), Key.MAX_BYTES));
+    if (!fits) {
+      nameBytes.bytes().skipNBytes(nameBytes.lengthBytes() - start.length);
+    }
+    DbKey key = new DbKey(database, Key.of(start));
+    current = key;
+    boolean isSelected = selection.keys().test(key);
+    boolean isLive = expiryMillis == Database.NO_EXPIRY || expiryMillis > selection.nowMillis();
+    boolean isWanted = isSelected && isLive;
+    String skippedType = null;
+    if (type == Codes.STRING && isWanted) {
+      readString(placeable(key, fits));
+    } else if (type == Codes.STRING) {
+      in.skipString();
+    } else if (ListReader.isList(type)) {
+      List<byte[]> elements = ListReader.read(in, type, isWanted);
+      if (elements != null && !elements.isEmpty()) {
+        sink.putList(placeable(key, fits), expiryMillis, elements);
+      } else if (elements == null && isWanted) {
+        omissions.longList(key);
+      }
+    } else {
+      skippedType = skipper.skipValue(type);
+    }
+    if (!isSelected) {
+      omissions.unmatched();
+    } else if (!isLive) {
+      omissions.expired();
+    } else if (skippedType != null) {
+      omissions.ofType(skippedType);
+    }
+  }
+
+  private void readString(DbKey key) throws IOException {
+    RdbInput.Blob value = in.string();
+    if (value.lengthBytes() - 1 > selection.limit().highest() / Byte.SIZE) {
+      // Read first: a length that damage has made is no reason to ask for a higher limit.
+      value.discard();
+      throw failure("the last bit offset of " + key + " " + selection.limit().refusal());
+    }
+    sink.putString(key, expiryMillis, value.lengthBytes(), value.bytes());
+  }
+
+  private DbKey placeable(DbKey key, boolean fits) {
+    if (!fits) {
+      throw failure(
+          "the key %s is longer than %s bytes. Leave it out with --match"
+              .formatted(Chars.quote(key.key().toString()), Text.count(Key.MAX_BYTES)));
+    }
+    if (key.database() >= Bitcellar.DATABASES) {
+      throw failure(
+          "it holds %s, but a store has the databases 0 to %d. Choose keys with --db or --match"
+              .formatted(key, Bitcellar.DATABASES - 1));
+    }
+    return key;
+  }
+
+  private void readEnd(boolean hasChecksum) throws IOException {
+    long computed = in.checksum();
+    // "rdbchecksum no" writes zero.
+    long stated = hasChecksum ? in.littleEndian(Long.BYTES) : 0;
+    if (stated != 0 && stated != computed) {
+      throw failure(
+          "bad checksum: the dump states %016x, but its bytes give %016x. Copy or save it again"
+              .formatted(stated, computed));
+    }
+    long endPosition = in.position();
+    if (!NOTHING_OR_END_MARK.matcher(in.text(END_MARK_BYTES + 1)).matches()) {
+      throw failure(
+          "more follows the dump, from byte %s on, as in an append-only file. Use a dump from SAVE"
+              .formatted(Text.count(endPosition)));
+    }
+  }
+
+  private CommandFailure failure(String problem) {
+    return new CommandFailure(name + ": " + problem);
+  }
+}

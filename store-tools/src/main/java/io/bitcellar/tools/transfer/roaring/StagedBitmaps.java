@@ -1,0 +1,76 @@
+package io.bitcellar.tools.transfer.roaring;
+
+import io.bitcellar.tools.transfer.input.IdLimit;
+import io.bitcellar.tools.transfer.input.Input;
+import io.bitcellar.tools.transfer.spool.Spool;
+import io.bitcellar.tools.transfer.store.DbKey;
+import io.bitcellar.tools.transfer.store.Destination;
+import io.bitcellar.tools.transfer.store.KeyVisitor;
+import io.bitcellar.tools.transfer.store.Staged;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Copies of Roaring files, which are read through a mapping and so take no heap. */
+public final class StagedBitmaps implements Staged {
+  private record Copy(String name, DbKey key, long start, long lengthBytes) {}
+
+  private final Spool spool = new Spool();
+  private final List<Copy> copies = new ArrayList<>();
+
+  /** Copies a file whose ids go to this key. */
+  public void add(Input input, DbKey key) throws IOException {
+    long start = spool.sizeBytes();
+    copies.add(new Copy(input.name(), key, start, input.bytes().transferTo(spool)));
+  }
+
+  /** Fails unless all files are sound and within the limit, and returns how many ids they hold. */
+  public long check(IdLimit limit) throws IOException {
+    long[] ids = {0};
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment all = spool.map(arena);
+      for (Copy copy : copies) {
+        RoaringFile file = open(copy, all);
+        file.forEachBitmap(
+            (base, bitmap) -> {
+              long last = bitmap.isEmpty() ? 0 : base + Integer.toUnsignedLong(bitmap.last());
+              if (Long.compareUnsigned(last, limit.highest()) > 0) {
+                throw file.failure("the id " + Long.toUnsignedString(last) + " " + limit.refusal());
+              }
+              ids[0] += bitmap.getLongCardinality();
+            });
+      }
+    }
+    return ids[0];
+  }
+
+  @Override
+  public void forEachKey(KeyVisitor action) throws IOException {
+    for (Copy copy : copies) {
+      action.accept(copy.key());
+    }
+  }
+
+  @Override
+  public void writeTo(Destination destination) throws IOException {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment all = spool.map(arena);
+      for (Copy copy : copies) {
+        BitmapWriter writer = new BitmapWriter(destination, copy.key());
+        open(copy, all).forEachBitmap(writer::write);
+        writer.finish();
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    spool.close();
+  }
+
+  private static RoaringFile open(Copy copy, MemorySegment all) {
+    return new RoaringFile(copy.name(), all.asSlice(copy.start(), copy.lengthBytes()));
+  }
+}
