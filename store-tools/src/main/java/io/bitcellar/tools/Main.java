@@ -8,6 +8,8 @@ import io.bitcellar.tools.cli.Runner;
 import io.bitcellar.tools.folder.CompactCommand;
 import io.bitcellar.tools.folder.StatsCommand;
 import io.bitcellar.tools.serve.ServeCommand;
+import io.bitcellar.tools.transfer.ExportCommand;
+import io.bitcellar.tools.transfer.ImportCommand;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.OutputStream;
@@ -47,6 +49,8 @@ public final class Main {
     commands.put("retention", RetentionCommand.class);
 
     // import, export
+    commands.put("import", ImportCommand.class);
+    commands.put("export", ExportCommand.class);
 
     return commands;
   }

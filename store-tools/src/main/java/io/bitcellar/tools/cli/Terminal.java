@@ -19,6 +19,11 @@ public final class Terminal {
     return System.getenv().getOrDefault("NO_COLOR", "").isEmpty() && isTerminal(STANDARD_OUTPUT);
   }
 
+  /** Returns whether results go to the screen, where a progress bar would be drawn among them. */
+  public static boolean showsResults() {
+    return isTerminal(STANDARD_OUTPUT);
+  }
+
   static boolean showsProgress() {
     return isTerminal(STANDARD_ERROR);
   }

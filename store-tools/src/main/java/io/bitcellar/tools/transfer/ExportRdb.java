@@ -1,0 +1,88 @@
+package io.bitcellar.tools.transfer;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.target.TargetOptions;
+import io.bitcellar.tools.transfer.rdb.RdbWriter;
+import io.bitcellar.tools.transfer.spool.BitSorter;
+import io.bitcellar.tools.transfer.store.DbKey;
+import io.bitcellar.tools.transfer.store.Source;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.function.Predicate;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** {@code bitcellar export rdb} */
+@Command(
+    name = "rdb",
+    description = "Write a dump that Redis and Valkey load.",
+    footer = "  bitcellar export rdb --output dump.rdb --url redis://127.0.0.1:6379")
+final class ExportRdb implements Callable<Integer> {
+  private static final int KEYS_PER_STEP = 256;
+
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = "--output",
+      required = true,
+      paramLabel = "FILE",
+      description = OutputFile.DESCRIPTION)
+  private Path output;
+
+  @Mixin private KeyFilter filter;
+  @Mixin private TargetOptions target;
+  private long found;
+
+  @Override
+  public Integer call() throws IOException {
+    long startNanos = System.nanoTime();
+    Predicate<DbKey> wanted = filter.in(target.target());
+    long written;
+    try (OutputFile file = new OutputFile(output);
+        Source source = Source.open(target.target());
+        BitSorter keys = new BitSorter();
+        RdbWriter writer = new RdbWriter(file.stream())) {
+      // A scan may name a key twice, and Redis refuses a dump that does. Sorting drops repeats.
+      for (int database = 0; database < Bitcellar.DATABASES; database++) {
+        source.scan(
+            database,
+            key -> {
+              if (wanted.test(key)) {
+                keys.add(new BitSorter.Slot(key), 0);
+                found++;
+              }
+            });
+      }
+      copy(keys, source, writer);
+      written = writer.finish();
+      file.commit();
+    }
+    String summary =
+        "Exported " + Summary.count(written, "key") + " in " + Summary.timeSince(startNanos);
+    spec.commandLine().getErr().println(summary + ".");
+    return 0;
+  }
+
+  private void copy(BitSorter keys, Source source, RdbWriter writer) throws IOException {
+    List<DbKey> step = new ArrayList<>();
+    try (Progress progress = Progress.ofCount("Exporting", found)) {
+      keys.forEach(
+          (key, _) -> {
+            if (step.size() == KEYS_PER_STEP
+                || (!step.isEmpty() && step.getFirst().database() != key.database())) {
+              source.copy(step, writer, () -> progress.add(1));
+              step.clear();
+            }
+            step.add(key);
+          });
+      source.copy(step, writer, () -> progress.add(1));
+    }
+  }
+}

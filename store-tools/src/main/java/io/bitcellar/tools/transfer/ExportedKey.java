@@ -1,0 +1,46 @@
+package io.bitcellar.tools.transfer;
+
+import io.bitcellar.Key;
+import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.target.Target;
+import io.bitcellar.tools.target.TargetOptions;
+import io.bitcellar.tools.transfer.roaring.Containers;
+import io.bitcellar.tools.transfer.store.DbKey;
+import io.bitcellar.tools.transfer.store.Source;
+import java.io.IOException;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+/** The one key that an export of ids reads. */
+final class ExportedKey {
+  @Parameters(paramLabel = "KEY", description = "The key to export.")
+  private String name;
+
+  @Mixin private TargetOptions options;
+  private final long startNanos = System.nanoTime();
+  private long ids;
+
+  void read(boolean showsProgress, Containers.Visitor visitor) throws IOException {
+    Target target = options.target();
+    DbKey key = new DbKey(target.database(), Key.of(name));
+    try (Source source = Source.open(target)) {
+      long total = source.count(key);
+      try (Progress progress = showsProgress ? Progress.ofCount("Exporting", total) : null) {
+        Containers.forEach(
+            source,
+            key,
+            (base, container) -> {
+              ids += container.getCardinality();
+              visitor.visit(base, container);
+              if (progress != null) {
+                progress.set(ids, total);
+              }
+            });
+      }
+    }
+  }
+
+  String summary() {
+    return "Exported " + Summary.count(ids, "id") + " in " + Summary.timeSince(startNanos);
+  }
+}

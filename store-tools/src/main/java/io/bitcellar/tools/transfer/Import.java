@@ -1,0 +1,162 @@
+package io.bitcellar.tools.transfer;
+
+import io.bitcellar.Database;
+import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.target.Target;
+import io.bitcellar.tools.transfer.input.IdLimit;
+import io.bitcellar.tools.transfer.input.Inputs;
+import io.bitcellar.tools.transfer.input.Report;
+import io.bitcellar.tools.transfer.store.DbKey;
+import io.bitcellar.tools.transfer.store.Destination;
+import io.bitcellar.tools.transfer.store.Staged;
+import io.bitcellar.tools.transfer.store.Tally;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import picocli.CommandLine.Model.CommandSpec;
+
+/**
+ * One import. The order is what keeps a failed one from changing anything: take hold of the store,
+ * read all input, check it against the keys that exist, and only then write.
+ */
+final class Import implements Closeable {
+  private static final int KEYS_PER_CHECK = 256;
+
+  private final PrintWriter err;
+  private final Target target;
+  private final Inputs inputs;
+  private final long highestOffset;
+  private final Destination destination;
+  private final Report report;
+  private final long startNanos = System.nanoTime();
+
+  Import(CommandSpec spec, ImportOptions options, boolean skipsBadRows) throws IOException {
+    err = spec.commandLine().getErr();
+    report = new Report(err, skipsBadRows);
+    target = options.target();
+    highestOffset = options.highestOffset();
+    inputs = new Inputs(options.files());
+    destination = Destination.open(target);
+  }
+
+  Inputs inputs() {
+    return inputs;
+  }
+
+  Report report() {
+    return report;
+  }
+
+  int database() {
+    return target.database();
+  }
+
+  IdLimit limit() {
+    long stores = destination.highestOffset();
+    return new IdLimit(Math.min(stores, highestOffset), stores < highestOffset);
+  }
+
+  /** Adds staged bits to what is there, and prints the summary. */
+  void addBits(Staged staged, long read, String noun) throws IOException {
+    if (read == 0 && report.badRows() > 0) {
+      throw new CommandFailure("every row was bad, so nothing was imported");
+    }
+    refuseClashes(staged, type -> type != Database.Type.STRING, "holds a list, which has no bits");
+    Tally tally = destination.tally();
+    write(
+        staged,
+        read,
+        Tally::ids,
+        () -> Summary.count(tally.ids(), "id") + " of " + Summary.count(read, noun),
+        "Running it again is harmless");
+    err.println(
+        "Imported %s into %s in %s; %s not set before."
+            .formatted(
+                Summary.count(read, noun),
+                Summary.count(tally.keys(), "key"),
+                Summary.timeSince(startNanos),
+                Summary.count(tally.newIds(), "bit") + (tally.newIds() == 1 ? " was" : " were")));
+    if (report.badRows() > 0) {
+      err.println("Left out " + Summary.count(report.badRows(), "bad row") + ", listed above.");
+    }
+  }
+
+  /** Stores staged values, and prints the first line of the summary. */
+  void putValues(Staged staged, long values, boolean replaces) throws IOException {
+    if (!replaces) {
+      refuseClashes(staged, _ -> true, "already exists. --replace overwrites such keys");
+    }
+    write(
+        staged,
+        values,
+        Tally::keys,
+        () -> Text.count(destination.tally().keys()) + " of " + Summary.count(values, "key"),
+        "To finish it, run it again with --replace");
+    err.println(
+        "Imported " + Summary.count(values, "key") + " in " + Summary.timeSince(startNanos) + ".");
+  }
+
+  @Override
+  public void close() throws IOException {
+    destination.close();
+  }
+
+  private void refuseClashes(Staged staged, Predicate<Database.Type> clashes, String problem)
+      throws IOException {
+    List<DbKey> keys = new ArrayList<>();
+    staged.forEachKey(
+        key -> {
+          keys.add(key);
+          if (keys.size() == KEYS_PER_CHECK) {
+            refuseClashes(keys, clashes, problem);
+            keys.clear();
+          }
+        });
+    refuseClashes(keys, clashes, problem);
+  }
+
+  private void refuseClashes(List<DbKey> keys, Predicate<Database.Type> clashes, String problem)
+      throws IOException {
+    for (Map.Entry<DbKey, Database.Type> held : destination.types(keys).entrySet()) {
+      if (clashes.test(held.getValue())) {
+        throw new CommandFailure("nothing was imported: the key " + held.getKey() + " " + problem);
+      }
+    }
+  }
+
+  private void write(
+      Staged staged, long total, Function<Tally, Long> done, Supplier<String> amount, String remedy)
+      throws IOException {
+    Tally tally = destination.tally();
+    try (Progress progress = Progress.ofCount("Writing", total)) {
+      tally.onChange(() -> progress.set(done.apply(tally), total));
+      staged.writeTo(destination);
+      destination.finish();
+      progress.set(total, total);
+    } catch (IOException | RuntimeException e) {
+      Optional<String> cause = Failures.explain(e);
+      if (cause.isEmpty() || !destination.keepsUnfinishedWork()) {
+        throw e;
+      }
+      throw new CommandFailure(
+          "%s. The import stopped after %s had confirmed %s%s. %s"
+              .formatted(
+                  cause.get().replaceFirst("\\.$", ""),
+                  target,
+                  amount.get(),
+                  tally.lastKey() == null ? "" : ", up to the key " + tally.lastKey(),
+                  remedy),
+          e);
+    }
+  }
+}

@@ -1,0 +1,11 @@
+package io.bitcellar.tools.transfer;
+
+import picocli.CommandLine.Command;
+
+/** {@code bitcellar import}, which only names the formats. */
+@Command(
+    name = "import",
+    description = "Bring in Redis dumps, event tables, id lists or Roaring files.",
+    footer = "  bitcellar import rdb dump.rdb --dir data",
+    subcommands = {ImportRdb.class, ImportEvents.class, ImportIds.class, ImportRoaring.class})
+public final class ImportCommand {}

@@ -1,0 +1,29 @@
+package io.bitcellar.tools.transfer;
+
+import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.target.Target;
+import io.bitcellar.tools.transfer.store.DbKey;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalInt;
+import java.util.function.Predicate;
+import picocli.CommandLine.Option;
+
+/** Chooses the keys of a dump: all of them, unless the user names a database or patterns. */
+final class KeyFilter {
+  @Option(
+      names = "--match",
+      paramLabel = "GLOB",
+      description =
+          "Only keys that fit this pattern, as in KEYS. May be repeated."
+              + " All databases are taken unless --db, or the URL, names one.")
+  private List<String> patterns = new ArrayList<>();
+
+  Predicate<DbKey> in(Target target) {
+    List<Glob> globs = patterns.stream().map(Glob::new).toList();
+    OptionalInt database = target.namedDatabase();
+    return key ->
+        database.orElse(key.database()) == key.database()
+            && (globs.isEmpty() || globs.stream().anyMatch(glob -> glob.matches(key.key())));
+  }
+}
