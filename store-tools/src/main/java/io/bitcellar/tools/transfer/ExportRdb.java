@@ -43,7 +43,7 @@ final class ExportRdb implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     long startNanos = System.nanoTime();
-    Predicate<DbKey> wanted = filter.in(target.target());
+    Predicate<DbKey> wanted = filter.in(target.target().namedDatabase());
     long written;
     try (OutputFile file = new OutputFile(output);
         Source source = Source.open(target.target());

@@ -16,6 +16,7 @@ import io.bitcellar.tools.transfer.store.Tally;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.PrintWriter;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -30,6 +31,8 @@ import picocli.CommandLine.Model.CommandSpec;
  * read all input, check it against the keys that exist, and only then write.
  */
 final class Import implements Closeable {
+  static final String REPLACE_REMEDY = "To finish it, run it again with --replace";
+
   private static final int KEYS_PER_CHECK = 256;
 
   private final PrintWriter err;
@@ -41,11 +44,16 @@ final class Import implements Closeable {
   private final long startNanos = System.nanoTime();
 
   Import(CommandSpec spec, ImportOptions options, boolean skipsBadRows) throws IOException {
+    this(spec, options.store(), options.files(), skipsBadRows);
+  }
+
+  Import(CommandSpec spec, StoreOptions options, List<Path> files, boolean skipsBadRows)
+      throws IOException {
     err = spec.commandLine().getErr();
     report = new Report(err, skipsBadRows);
     target = options.target();
     highestOffset = options.highestOffset();
-    inputs = new Inputs(options.files());
+    inputs = new Inputs(files);
     destination = Destination.open(target);
   }
 
@@ -92,7 +100,7 @@ final class Import implements Closeable {
   }
 
   /** Stores staged values, and prints the first line of the summary. */
-  void putValues(Staged staged, long values, boolean replaces) throws IOException {
+  void putValues(Staged staged, long values, boolean replaces, String remedy) throws IOException {
     if (!replaces) {
       refuseClashes(staged, _ -> true, "already exists. --replace overwrites such keys");
     }
@@ -101,7 +109,7 @@ final class Import implements Closeable {
         values,
         Tally::keys,
         () -> Text.count(destination.tally().keys()) + " of " + Summary.count(values, "key"),
-        "To finish it, run it again with --replace");
+        remedy);
     err.println(
         "Imported " + Summary.count(values, "key") + " in " + Summary.timeSince(startNanos) + ".");
   }

@@ -5,7 +5,13 @@ import picocli.CommandLine.Command;
 /** {@code bitcellar import}, which only names the formats. */
 @Command(
     name = "import",
-    description = "Bring in Redis dumps, event tables, id lists or Roaring files.",
+    description = "Bring in a running Redis, its dumps, event tables, id lists or Roaring files.",
     footer = "  bitcellar import rdb dump.rdb --dir data",
-    subcommands = {ImportRdb.class, ImportEvents.class, ImportIds.class, ImportRoaring.class})
+    subcommands = {
+      ImportRedis.class,
+      ImportRdb.class,
+      ImportEvents.class,
+      ImportIds.class,
+      ImportRoaring.class
+    })
 public final class ImportCommand {}

@@ -28,13 +28,13 @@ final class ImportRdb implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Predicate<DbKey> keys = filter.in(options.target());
+    Predicate<DbKey> keys = filter.in(options.store().target().namedDatabase());
     try (Import job = new Import(spec, options, false);
         StagedDumps dumps =
             new StagedDumps(
                 new RdbSelection(keys, System.currentTimeMillis(), job.limit()), replaces)) {
       job.inputs().forEach(input -> dumps.add(input, job.report()));
-      job.putValues(dumps, dumps.values(), replaces);
+      job.putValues(dumps, dumps.values(), replaces, Import.REPLACE_REMEDY);
       dumps.summary().forEach(spec.commandLine().getErr()::println);
     }
     return 0;

@@ -1,7 +1,6 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.tools.cli.Glob;
-import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.transfer.store.DbKey;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,9 +18,12 @@ final class KeyFilter {
               + " All databases are taken unless --db, or the URL, names one.")
   private List<String> patterns = new ArrayList<>();
 
-  Predicate<DbKey> in(Target target) {
+  boolean hasPatterns() {
+    return !patterns.isEmpty();
+  }
+
+  Predicate<DbKey> in(OptionalInt database) {
     List<Glob> globs = patterns.stream().map(Glob::new).toList();
-    OptionalInt database = target.namedDatabase();
     return key ->
         database.orElse(key.database()) == key.database()
             && (globs.isEmpty() || globs.stream().anyMatch(glob -> glob.matches(key.key())));

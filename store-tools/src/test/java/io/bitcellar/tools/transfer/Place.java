@@ -6,6 +6,8 @@ import io.bitcellar.server.Server;
 import io.bitcellar.server.Settings;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Outcome;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.stream.Stream;
 
@@ -43,7 +45,11 @@ final class Place implements AutoCloseable {
   /** Returns the port of a server on this store. From now on, commands go through it. */
   int serve() {
     if (server == null) {
-      server = Server.start(settings());
+      try {
+        server = Server.start(settings());
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
     }
     return server.port();
   }

@@ -135,6 +135,7 @@ class RoaringCommandsTest {
         .contains("12,346 ids");
   }
 
+  @SuppressWarnings("deprecation") // Users still have files in the legacy format.
   static Stream<Arguments> badFiles() throws IOException {
     byte[] sound = bytesOf(RoaringBitmap.bitmapOf(1, 2, 70_000));
     byte[] unsorted = sound.clone();

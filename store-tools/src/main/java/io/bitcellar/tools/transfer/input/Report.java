@@ -17,7 +17,12 @@ public final class Report {
 
   /** Says something about an input that is no fault. */
   public void note(Input input, String text) {
-    err.println(Text.printable(input.name() + ": " + text));
+    note(input.name(), text);
+  }
+
+  /** Says something that is no fault about whatever has this name. */
+  public void note(String name, String text) {
+    err.println(Text.printable(name + ": " + text));
   }
 
   /** Stops the import, or reports that the row is left out. */

@@ -13,18 +13,29 @@ import io.bitcellar.tools.transfer.store.Staged;
 import io.bitcellar.tools.transfer.store.ValueSink;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 
 /**
  * Dumps that have passed a first reading. Writing reads them again: a plain file from where it
  * lies, and anything else from a copy.
  */
 public final class StagedDumps implements Staged {
+  /** Gives a dump that is in no file. */
+  @FunctionalInterface
+  public interface Producer {
+    /** Writes the dump. */
+    void writeTo(OutputStream copy) throws IOException;
+  }
+
   private record Dump(String name, Supplier<InputStream> bytes) {}
 
   private final RdbSelection selection;
@@ -34,7 +45,9 @@ public final class StagedDumps implements Staged {
   private final Spool copies = new Spool();
   // Each key with the number of the entry that holds it, so that a key met twice shows.
   private final BitSorter keys = new BitSorter();
-  private final Skipped skipped;
+  private final Skipped skipped = new Skipped(this::noteLongList);
+  private final Set<DbKey> longLists = new HashSet<>();
+  private UnaryOperator<ValueSink> beforeDestination = UnaryOperator.identity();
   private Consumer<String> notes = _ -> {};
   private long strings;
   private long lists;
@@ -44,25 +57,38 @@ public final class StagedDumps implements Staged {
   public StagedDumps(RdbSelection selection, boolean replaces) {
     this.selection = selection;
     this.replaces = replaces;
-    skipped = new Skipped(key -> notes.accept("skipped the list " + key + ", which is too long"));
   }
 
   /** Reads a dump through, and fails unless all of it can be imported. */
   public void add(Input input, Report report) throws IOException {
-    notes = text -> report.note(input, text);
-    InputStream bytes = input.bytes();
     if (input.plainFile() == null) {
-      long start = copies.sizeBytes();
-      long end = start + bytes.transferTo(copies);
-      dumps.add(new Dump(input.name(), () -> copies.read(start, end)));
-      bytes = copies.read(start, end);
-    } else {
-      // Held open, because a running Redis renames each new dump over the last.
-      FileChannel file = FileChannel.open(input.plainFile());
-      files.add(file);
-      dumps.add(new Dump(input.name(), () -> Channels.newInputStream(file)));
+      add(input.name(), input.bytes()::transferTo, report);
+      return;
     }
-    new RdbReader(input.name(), bytes, selection, new Census(), skipped).read();
+    // Held open, because a running Redis renames each new dump over the last.
+    FileChannel file = FileChannel.open(input.plainFile());
+    files.add(file);
+    dumps.add(new Dump(input.name(), () -> Channels.newInputStream(file)));
+    check(input.name(), input.bytes(), report);
+  }
+
+  /** Copies a dump, and fails unless all of it can be imported. */
+  public void add(String name, Producer producer, Report report) throws IOException {
+    long start = copies.sizeBytes();
+    producer.writeTo(copies);
+    long end = copies.sizeBytes();
+    dumps.add(new Dump(name, () -> copies.read(start, end)));
+    check(name, copies.read(start, end), report);
+  }
+
+  /** Puts a step of the caller's between the dumps and the destination. */
+  public void writeThrough(UnaryOperator<ValueSink> step) {
+    beforeDestination = step;
+  }
+
+  /** Returns the wanted lists that were skipped as too long. */
+  public Set<DbKey> longLists() {
+    return longLists;
   }
 
   @Override
@@ -79,9 +105,9 @@ public final class StagedDumps implements Staged {
 
   @Override
   public void writeTo(Destination destination) throws IOException {
+    ValueSink sink = beforeDestination.apply(destination);
     for (Dump dump : dumps) {
-      new RdbReader(dump.name(), dump.bytes().get(), selection, destination, new Skipped(_ -> {}))
-          .read();
+      new RdbReader(dump.name(), dump.bytes().get(), selection, sink, new Skipped(_ -> {})).read();
     }
   }
 
@@ -107,6 +133,16 @@ public final class StagedDumps implements Staged {
         file.close();
       }
     }
+  }
+
+  private void check(String name, InputStream bytes, Report report) throws IOException {
+    notes = text -> report.note(name, text);
+    new RdbReader(name, bytes, selection, new Census(), skipped).read();
+  }
+
+  private void noteLongList(DbKey key) {
+    longLists.add(key);
+    notes.accept("skipped the list " + key + ", which is too long");
   }
 
   private final class Census implements ValueSink {

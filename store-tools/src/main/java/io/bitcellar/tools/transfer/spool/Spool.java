@@ -31,6 +31,27 @@ public final class Spool extends OutputStream {
     return Path.of(named.isEmpty() ? System.getProperty("java.io.tmpdir") : named);
   }
 
+  /** Opens an empty temporary file that has no name. */
+  public static FileChannel newFile() {
+    try {
+      return FileChannel.open(
+          Files.createTempFile(folder(), "bitcellar-", ".spool"),
+          StandardOpenOption.READ,
+          StandardOpenOption.WRITE,
+          StandardOpenOption.DELETE_ON_CLOSE);
+    } catch (IOException e) {
+      throw cannotWrite(e);
+    }
+  }
+
+  /** Returns the failure to show when a temporary file cannot be written. */
+  public static CommandFailure cannotWrite(IOException e) {
+    return new CommandFailure(
+        "cannot write a temporary file in %s: %s. Set TMPDIR to a folder with room"
+            .formatted(folder(), Failures.explain(e).orElseThrow()),
+        e);
+  }
+
   /** Returns how much has been written. */
   public long sizeBytes() {
     return flushedBytes + buffer.position();
@@ -100,26 +121,17 @@ public final class Spool extends OutputStream {
   }
 
   private FileChannel spill() {
+    if (file == null) {
+      file = newFile();
+    }
     try {
-      if (file == null) {
-        file =
-            FileChannel.open(
-                Files.createTempFile(folder(), "bitcellar-", ".spool"),
-                StandardOpenOption.READ,
-                StandardOpenOption.WRITE,
-                StandardOpenOption.DELETE_ON_CLOSE);
-      }
       for (buffer.flip(); buffer.hasRemaining(); ) {
         flushedBytes += file.write(buffer, flushedBytes);
       }
       buffer.clear();
       return file;
     } catch (IOException e) {
-      String cause = Failures.explain(e).orElseThrow();
-      throw new CommandFailure(
-          "cannot write a temporary file in %s: %s. Set TMPDIR to a folder with room"
-              .formatted(folder(), cause),
-          e);
+      throw cannotWrite(e);
     }
   }
 }

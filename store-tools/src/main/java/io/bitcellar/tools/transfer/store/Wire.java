@@ -17,10 +17,11 @@ import redis.clients.jedis.HostAndPort;
 import redis.clients.jedis.Jedis;
 import redis.clients.jedis.JedisClientConfig;
 import redis.clients.jedis.PushConsumerChain;
+import redis.clients.jedis.exceptions.JedisDataException;
 import redis.clients.jedis.util.RedisInputStream;
 
 /** A connection to a server, with a bounded pipeline of commands whose replies are still due. */
-final class Wire implements Closeable {
+public final class Wire implements Closeable {
   /** Reads a bulk reply to its end while it arrives. */
   @FunctionalInterface
   interface BulkReader {
@@ -35,14 +36,15 @@ final class Wire implements Closeable {
   private final Queue<Consumer<Object>> unanswered = new ArrayDeque<>();
   private int database;
 
-  Wire(Server server) throws IOException {
+  /** Connects. */
+  public Wire(Server server) throws IOException {
     jedis = server.connect(StreamingConnection::new);
     connection = (StreamingConnection) jedis.getConnection();
     database = server.database();
   }
 
   /** Makes the commands that follow work in this database. */
-  void select(int index) {
+  public void select(int index) {
     if (index != database) {
       send("SELECT", index);
       database = index;
@@ -50,12 +52,25 @@ final class Wire implements Closeable {
   }
 
   /** Queues a command whose reply matters only if it is an error. */
-  void send(String command, Object... arguments) {
+  public void send(String command, Object... arguments) {
     send(_ -> {}, command, arguments);
   }
 
   /** Queues a command, and later hands on its reply. An error reply is thrown instead. */
-  void send(Consumer<Object> onReply, String command, Object... arguments) {
+  public void send(Consumer<Object> onReply, String command, Object... arguments) {
+    sendTakingErrors(
+        reply -> {
+          if (reply instanceof JedisDataException error) {
+            throw error;
+          }
+          onReply.accept(reply);
+        },
+        command,
+        arguments);
+  }
+
+  /** Queues a command, and later hands on its reply, or its {@link JedisDataException}. */
+  public void sendTakingErrors(Consumer<Object> onReply, String command, Object... arguments) {
     if (unanswered.size() == MAX_UNANSWERED) {
       drain();
     }
@@ -64,15 +79,21 @@ final class Wire implements Closeable {
   }
 
   /** Reads all replies that are due. */
-  void drain() {
+  public void drain() {
     while (!unanswered.isEmpty()) {
       Consumer<Object> onReply = unanswered.remove();
-      onReply.accept(connection.getOne());
+      Object reply;
+      try {
+        reply = connection.getOne();
+      } catch (JedisDataException error) {
+        reply = error;
+      }
+      onReply.accept(reply);
     }
   }
 
   /** Runs one command, and returns its reply. */
-  Object call(String command, Object... arguments) {
+  public Object call(String command, Object... arguments) {
     drain();
     write(command, arguments);
     return connection.getOne();

@@ -1,0 +1,47 @@
+package io.bitcellar.tools.transfer;
+
+import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.tools.target.Folder;
+import io.bitcellar.tools.target.Target;
+import io.bitcellar.tools.target.TargetOptions;
+import java.math.BigInteger;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** Where an import writes, and how large a value may be there. */
+final class StoreOptions {
+  private static final long REDIS_HIGHEST_OFFSET = (1L << 32) - 1;
+
+  @Mixin private TargetOptions target;
+
+  @Option(
+      names = "--max-bits",
+      paramLabel = "N",
+      description =
+          "How many bits a value may have, as a number or as 2^K, up to 2^63."
+              + " Default: 2^32 for a folder, and a server's own limit.")
+  private @Nullable String maxBits;
+
+  Target target() {
+    return target.target();
+  }
+
+  /** Returns the highest offset that the user allows. */
+  long highestOffset() {
+    if (maxBits == null) {
+      return target() instanceof Folder ? REDIS_HIGHEST_OFFSET : Long.MAX_VALUE;
+    }
+    BigInteger bits = BigInteger.ZERO;
+    if (maxBits.matches("2\\^\\d{1,2}")) {
+      bits = BigInteger.ONE.shiftLeft(Integer.parseInt(maxBits.substring(2)));
+    } else if (maxBits.matches("\\d{1,19}")) {
+      bits = new BigInteger(maxBits);
+    }
+    BigInteger highest = bits.subtract(BigInteger.ONE);
+    if (highest.signum() < 0 || highest.bitLength() >= Long.SIZE) {
+      throw new WrongUsage("--max-bits must be a number from 1 to 2^63, not '" + maxBits + "'");
+    }
+    return highest.longValueExact();
+  }
+}

@@ -1,0 +1,263 @@
+package io.bitcellar.tools.transfer;
+
+import static io.bitcellar.tools.transfer.RandomWrites.run;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.bitcellar.Database;
+import io.bitcellar.testing.Needs;
+import io.bitcellar.testing.RedisProcess;
+import io.bitcellar.testing.RespClient;
+import io.bitcellar.tools.Main;
+import io.bitcellar.tools.Outcome;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A real Redis is copied, and followed, into a real server. */
+class LiveMigrationTest {
+  private static final int PATIENCE_SECONDS = 120;
+  private static final long LATER_MILLIS = 4_000_000_000_000L;
+
+  @TempDir Path folder;
+  private RedisProcess redis;
+  private RespClient source;
+  private Place place;
+
+  @BeforeEach
+  void start() {
+    redis =
+        RedisProcess.start(
+            "--repl-diskless-sync-delay", "0", "--enable-debug-command", "yes", "--hz", "100");
+    source = redis.connect();
+    place = new Place(Place.Kind.FOLDER, folder);
+  }
+
+  @AfterEach
+  void stop() {
+    try (RedisProcess _ = redis;
+        Place _ = place) {
+      if (source != null) {
+        source.close();
+      }
+    }
+  }
+
+  @Test
+  void aRedisUnderWritesIsFollowedAcrossBrokenLinksUntilASignal() throws Exception {
+    RandomWrites application = new RandomWrites(source);
+    application.run(500);
+    run(source, "SELECT 15;SETBIT large 30000000 1;SET lasting 1 PXAT " + LATER_MILLIS);
+    run(source, "COPY lasting copied;SELECT 0");
+    Path log = folder.resolve("log");
+    Process migration = spawn(log);
+    try {
+      await(
+          () -> {
+            application.run(20);
+            return !migration.isAlive() || Files.readString(log).contains("Lag: ");
+          });
+      for (int round = 0; round < 12; round++) {
+        application.run(250);
+        if (round % 4 == 0) {
+          assertThat(source.call("CLIENT", "KILL", "TYPE", "replica").number()).isOne();
+          run(source, "CLIENT KILL TYPE normal");
+          application.run(100);
+        }
+        // Compared often, as later writes would cover up a wrong one.
+        await(() -> !migration.isAlive() || isConfirmed());
+        assertThat(migration.isAlive()).as(Files.readString(log)).isTrue();
+        assertThat(withoutExpiry(place.serve())).isEqualTo(withoutExpiry(redis.port()));
+      }
+      run(source, "SELECT 15;SETBIT last 7 1;RENAME copied renamed");
+      migration.destroy();
+      assertThat(migration.waitFor(PATIENCE_SECONDS, SECONDS)).isTrue();
+    } finally {
+      migration.destroyForcibly();
+    }
+    assertThat(migration.exitValue()).as(Files.readString(log)).isZero();
+    assertThat(Contents.ofServer(place.serve()))
+        .isEqualTo(Contents.ofServer(redis.port()))
+        .containsEntry("15/renamed", "1 until " + LATER_MILLIS)
+        .containsKey("15/last");
+    assertThat(Files.readString(log))
+        .contains("Caught up with the source")
+        .containsPattern("Skipped as writes to other types: HSET \\d+, SADD");
+    assertThat(source.call("INFO", "stats").text())
+        .contains("sync_full:1\r", "sync_partial_ok:3\r");
+  }
+
+  @Test
+  void onlyTheSourceExpiresAKeyThatIsFollowed() throws Exception {
+    run(source, "DEBUG SET-ACTIVE-EXPIRE 0;SET dumped 1 PX 200");
+    Future<Outcome> migration = follow();
+    run(source, "SET streamed 1 PX 200;SET lasting 1 PXAT " + LATER_MILLIS);
+    await(this::isConfirmed);
+    Thread.sleep(250);
+    try (RespClient target = place.connect()) {
+      assertThat(target.call("EXISTS", "dumped", "streamed").number()).isEqualTo(2);
+      run(source, "GET dumped;GET streamed");
+      await(this::isConfirmed);
+      assertThat(target.call("EXISTS", "dumped", "streamed").number()).isZero();
+      run(source, "SWAPDB 0 1");
+      assertThat(failureOf(migration)).contains("ran SWAPDB, which cannot be followed");
+      assertThat(target.call("PEXPIRETIME", "lasting").number()).isEqualTo(LATER_MILLIS);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          MULTI;SET in:text 2;LTRIM in:list 1 1;EXEC | ran LTRIM on "in:list", which cannot be
+          PFADD in:new a                        | ran PFADD on "in:new"
+          SORT out:list STORE in:new            | ran SORT on "in:new"
+          SADD out:set a;SUNIONSTORE in:text out:set | ran SUNIONSTORE on "in:text"
+          BITOP OR in:text in:text out:text     | into "in:text" from "out:text", which is not imported
+          RENAME out:text in:text               | ran RENAME into "in:text" from "out:text"
+          FLUSHALL                              | ran FLUSHALL, but the target may hold keys
+          MULTI;DEBUG CHANGE-REPL-ID;CLIENT KILL TYPE replica;EXEC | no longer has the writes
+          """)
+  void whatCannotBeFollowedStopsIt(String commands, String message) throws Exception {
+    run(source, "MSET in:text 1 out:text 1;RPUSH in:list 1 2;RPUSH out:list 1 2");
+    Future<Outcome> migration = follow("--match", "in:*");
+    run(source, "LTRIM out:list 1 1;MSET out:more 1 in:more 1;" + commands);
+    assertThat(failureOf(migration)).contains(message, "no longer follows the source");
+    assertThat(Contents.ofServer(place.serve()))
+        .isEqualTo(Map.of("0/in:text", "1", "0/in:list", "[1, 2]", "0/in:more", "1"));
+  }
+
+  @Test
+  void aListThatIsTooLongStaysOutAndOneThatGrowsSoStopsIt() throws Exception {
+    pushTooMany("long");
+    Future<Outcome> migration = follow();
+    run(source, "RPUSH long 1;LTRIM long 0 1;RPUSH short 1");
+    pushTooMany("short");
+    assertThat(failureOf(migration))
+        .contains("skipped the list \"long\"", "the target refused RPUSH on \"short\"");
+    assertThat(Contents.ofServer(place.serve())).isEqualTo(Map.of("0/short", "[1]"));
+  }
+
+  @Test
+  void aFlushEmptiesOnlyTheChosenDatabase() throws Exception {
+    try (RespClient target = place.connect()) {
+      run(target, "SET own 1");
+    }
+    run(source, "SET other 1;SELECT 2;SET old 1");
+    Future<Outcome> migration = follow("--db", 2);
+    run(source, "FLUSHALL;SET new 1;SWAPDB 0 1");
+    assertThat(failureOf(migration)).contains("Imported 1 key", "SWAPDB");
+    assertThat(Contents.ofServer(place.serve())).isEqualTo(Map.of("0/own", "1", "2/new", "1"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"yes", "no"})
+  void withoutFollowItCopiesOnceIntoAFolder(String isDiskless) {
+    run(source, "SETBIT bits 9000000 1;SET a 1 EX 9999;HSET h f v;SELECT 3;RPUSH list a b");
+    run(source, "CONFIG SET repl-diskless-sync " + isDiskless);
+    Map<String, String> original = Contents.ofServer(redis.port());
+    run(source, "CONFIG SET requirepass secret");
+    assertThat(place.run("import", "redis", Place.url(redis.port())).failedWith(1))
+        .contains("needs a password. Set BITCELLAR_SOURCE_PASSWORD");
+    assertThat(place.load("redis", "redis://:secret@127.0.0.1:" + redis.port()))
+        .contains("Imported 3 keys", "Skipped by type: hash 1.");
+    assertThat(Contents.ofServer(place.serve())).isEqualTo(original);
+  }
+
+  @Test
+  void aMigrationThatCouldNotEndWellDoesNotStart() {
+    String url = Place.url(redis.port());
+    assertThat(place.run("import", "redis", url, "--follow").failedWith(2)).contains("give --url");
+    assertThat(place.run("import", "redis", "old").failedWith(2)).contains("SOURCE must look like");
+    assertThat(place.run("import", "redis", url + "/1", "--db", 2).failedWith(2))
+        .contains("keys keep their database");
+    assertThat(Outcome.of("import", "redis", url, "--url", url, "--follow").failedWith(1))
+        .contains("the same server");
+    try (RespClient target = place.connect()) {
+      run(target, "SELECT 4;SET stale 1");
+    }
+    assertThat(place.run("import", "redis", url, "--follow", "--replace").failedWith(2))
+        .contains("takes no --replace");
+    assertThat(place.run("import", "redis", url, "--follow").failedWith(1))
+        .contains("nothing was imported", "holds \"stale\" in database 4");
+    run(source, "ACL SETUSER default -psync");
+    assertThat(place.run("import", "redis", url).failedWith(1))
+        .contains("does not take a replica: NOPERM");
+  }
+
+  /** Starts a migration in this JVM, which only a failure ends, and waits until it follows. */
+  private Future<Outcome> follow(Object... options) throws Exception {
+    place.serve();
+    Stream<Object> command = Stream.of("import", "redis", Place.url(redis.port()), "--follow");
+    Object[] arguments = Stream.concat(command, Stream.of(options)).toArray();
+    Future<Outcome> migration =
+        CompletableFuture.supplyAsync(
+            () -> place.run(arguments), Thread.ofPlatform().daemon()::start);
+    await(() -> migration.isDone() || source.call("INFO").text().contains("state=online"));
+    await(() -> migration.isDone() || isConfirmed());
+    return migration;
+  }
+
+  private Process spawn(Path log) throws IOException {
+    return new ProcessBuilder(
+            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+            "@" + Needs.projectRoot().resolve("bin/jvm.options"),
+            "-cp",
+            System.getProperty("java.class.path"),
+            Main.class.getName(),
+            "import",
+            "redis",
+            Place.url(redis.port()),
+            "--url",
+            Place.url(place.serve()),
+            "--follow")
+        .redirectErrorStream(true)
+        .redirectOutput(log.toFile())
+        .start();
+  }
+
+  /** Returns whether WAIT finds that the target has all that was written before. */
+  private boolean isConfirmed() {
+    // WAIT covers only what came before this client's last write.
+    run(source, "PUBLISH mark 1");
+    return source.call("WAIT", 1, 200).number() == 1;
+  }
+
+  private static Map<String, String> withoutExpiry(int port) {
+    Map<String, String> values = Contents.ofServer(port);
+    values.replaceAll((_, value) -> value.replaceFirst(" until \\d+$", " until some time"));
+    return values;
+  }
+
+  private void pushTooMany(String key) {
+    Stream<Integer> elements = IntStream.rangeClosed(0, Database.MAX_LIST_ELEMENTS).boxed();
+    source.call(Stream.concat(Stream.of("RPUSH", key), elements).toArray());
+  }
+
+  private static String failureOf(Future<Outcome> migration) throws Exception {
+    return migration.get(PATIENCE_SECONDS, SECONDS).failedWith(1);
+  }
+
+  private static void await(Callable<Boolean> condition) throws Exception {
+    long deadlineNanos = System.nanoTime() + Duration.ofSeconds(PATIENCE_SECONDS).toNanos();
+    while (!condition.call()) {
+      assertThat(System.nanoTime() - deadlineNanos).as("time past the deadline").isNegative();
+      Thread.sleep(5);
+    }
+  }
+}
