@@ -1,6 +1,7 @@
 package io.bitcellar;
 
 import io.bitcellar.internal.engine.Store;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +50,16 @@ public interface Bitcellar extends AutoCloseable {
    * themselves. Do not wait for the result inside a transaction.
    */
   CompletableFuture<Void> checkpoint();
+
+  /**
+   * Waits for a checkpoint, and returns a backup of all writes so far, for {@link
+   * Maintenance#restore}. Writers go on meanwhile. Do not call it inside a transaction.
+   *
+   * <p>The backup is made as it is read, and a read fails with a {@link BitcellarException} if any
+   * key is damaged. Until the stream is closed, the space of the files that it copies is not given
+   * back.
+   */
+  InputStream backup();
 
   /**
    * Returns a future that completes, never exceptionally, once the {@link Background} writes now

@@ -1,7 +1,11 @@
 package io.bitcellar;
 
+import io.bitcellar.internal.backup.BackupReader;
 import io.bitcellar.internal.offline.Compactor;
+import io.bitcellar.internal.offline.FolderBackup;
 import io.bitcellar.internal.offline.Inspection;
+import io.bitcellar.internal.offline.Restore;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -56,5 +60,29 @@ public final class Maintenance {
    */
   public static Compaction compact(Path folder, Progress progress) {
     return Compactor.run(folder, progress);
+  }
+
+  /**
+   * Like {@link Bitcellar#backup}, changing nothing in the folder, which is held until the stream
+   * is closed.
+   */
+  public static InputStream backup(Path folder) {
+    return FolderBackup.start(folder);
+  }
+
+  /**
+   * Reads a backup to its end, and fails unless it is whole and sound. Returns its number of keys.
+   */
+  public static long verifyBackup(InputStream backup, Progress progress) {
+    return BackupReader.check(backup, progress).keyCount();
+  }
+
+  /**
+   * Makes a store of a backup, in a folder that is missing or empty, and returns its number of
+   * keys. The store appears only once the whole backup has been verified and is durable. An
+   * interrupted restore can be run again.
+   */
+  public static long restore(InputStream backup, Path folder, Progress progress) {
+    return Restore.run(backup, folder, progress).keyCount();
   }
 }

@@ -1,17 +1,21 @@
 package io.bitcellar.internal.directory;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.LostValue;
+import io.bitcellar.internal.value.Page;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.Value;
 import io.bitcellar.internal.value.ValueFormat;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.List;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
@@ -147,6 +151,17 @@ public record KeyRecord(
       throw damaged(segment, offsetBytes, "is malformed");
     }
     return value;
+  }
+
+  /**
+   * Returns the pages of its value, if it has any. Fails if the value is unreadable or was lost.
+   */
+  public List<Page> pages(Storage storage) {
+    return switch (value(storage)) {
+      case ChunkedBitmap chunked -> List.of(chunked.pages());
+      case LostValue lost -> throw new BitcellarException(Kind.DAMAGED, lost.reason());
+      default -> List.of();
+    };
   }
 
   /** Returns this record as it is, to be written elsewhere. */

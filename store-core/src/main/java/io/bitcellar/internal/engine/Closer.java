@@ -27,7 +27,7 @@ public final class Closer {
   }
 
   /** Closes because of a failure, which stays the one that is reported. */
-  void closeAfter(Throwable failure) {
+  public void closeAfter(Throwable failure) {
     try {
       close();
     } catch (RuntimeException | Error e) {

@@ -31,9 +31,14 @@ public final class Folder {
     if (names.contains(Manifest.NAME)) {
       return Manifest.read(disk);
     }
+    if (names.contains(Manifest.STAGED_NAME)) {
+      throw new BitcellarException(
+          Kind.NOT_A_STORE,
+          disk.folder() + " holds a restore or a repair that did not finish: run it again");
+    }
     List<String> others =
         names.stream()
-            .filter(name -> !HARMLESS.contains(name) && !LogFiles.isUnusedFirstFile(disk, name))
+            .filter(name -> !isHarmless(name) && !LogFiles.isUnusedFirstFile(disk, name))
             .toList();
     if (others.stream().anyMatch(name -> Segment.isFileName(name) || LogFiles.isFileName(name))) {
       throw Failures.cannotOpen(disk.describe(Manifest.NAME), "the file is missing");
@@ -48,6 +53,11 @@ public final class Folder {
       throw new BitcellarException(Kind.NOT_A_STORE, "there is no store in " + disk.folder());
     }
     return null;
+  }
+
+  /** Returns whether a folder with this file may still count as empty. */
+  public static boolean isHarmless(String name) {
+    return HARMLESS.contains(name);
   }
 
   /** Returns the manifest of a locked folder, creating an empty store if there is none. */

@@ -8,6 +8,7 @@ import io.bitcellar.Options;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Statistics;
 import io.bitcellar.Transaction;
+import io.bitcellar.internal.backup.BackupStream;
 import io.bitcellar.internal.checkpoint.Checkpointer;
 import io.bitcellar.internal.checkpoint.Expirer;
 import io.bitcellar.internal.checkpoint.Maintainer;
@@ -144,6 +145,11 @@ public final class Store implements Bitcellar {
       maintainer.step();
     }
     return done;
+  }
+
+  @Override
+  public BackupStream backup() {
+    return BackupStream.start(parts, checkpointer);
   }
 
   @Override

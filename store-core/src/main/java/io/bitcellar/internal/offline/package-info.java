@@ -1,4 +1,7 @@
-/** The work on a store that is not being served: inspection and compaction. */
+/**
+ * The work on a store that is not being served: inspection, compaction, backup, restore,
+ * verification and repair.
+ */
 @NullMarked
 package io.bitcellar.internal.offline;
 

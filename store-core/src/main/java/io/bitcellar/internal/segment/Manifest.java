@@ -48,9 +48,13 @@ public record Manifest(
   public static final String NAME = "manifest";
   public static final String NEXT_NAME = "manifest.next";
 
+  /** The manifest of a store that a restore or a repair has not finished building. */
+  public static final String STAGED_NAME = "manifest.staged";
+
+  public static final int MAX_BYTES = 16 << 20;
+
   private static final String FIRST_WORDS = "bitcellar-format ";
   private static final String LAST_WORD = "crc32c ";
-  private static final int MAX_BYTES = 16 << 20;
 
   /** A segment, and how much of it is committed. */
   public record Part(int id, Segment.Content content, long lengthBytes) {}

@@ -242,6 +242,15 @@ public final class Page {
     return (where == null || !where.local) && anyIn(chunks(), where != null, segments);
   }
 
+  /** Fails unless its table and all its chunks are sound. Returns how many bytes they take. */
+  public long check() {
+    readAhead();
+    for (Chunk chunk : chunks()) {
+      chunk.current().check();
+    }
+    return storedBytes();
+  }
+
   /** Starts reading its stored chunks from the disk. */
   public void readAhead() {
     if (workBytes() < 4L * CHUNK_BYTES) {

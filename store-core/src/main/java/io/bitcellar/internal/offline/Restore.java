@@ -1,0 +1,40 @@
+package io.bitcellar.internal.offline;
+
+import io.bitcellar.Maintenance;
+import io.bitcellar.internal.backup.BackupReader;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.DiskFile;
+import io.bitcellar.internal.disk.LocalDisk;
+import io.bitcellar.internal.segment.Manifest;
+import io.bitcellar.internal.segment.Segment;
+import java.io.InputStream;
+import java.nio.file.Path;
+
+/** Turns a backup into a store. Its directory is built when it is first opened. */
+public final class Restore {
+  private Restore() {}
+
+  /** Returns the manifest of the new store, which is that of the backup. */
+  public static Manifest run(InputStream backup, Path folder, Maintenance.Progress progress) {
+    LocalDisk disk = new LocalDisk(folder);
+    Staging.checkFree(disk);
+    BackupReader reader = new BackupReader(backup, progress);
+    disk.createFolder();
+    return run(reader, disk);
+  }
+
+  public static Manifest run(BackupReader reader, Disk disk) {
+    return Staging.build(
+        disk,
+        () -> {
+          for (Manifest.Part part : reader.manifest().segments()) {
+            try (DiskFile file = disk.create(Segment.fileName(part.id(), part.content()))) {
+              reader.readSegment(part, file::write);
+              file.sync();
+            }
+          }
+          reader.finish();
+          return reader.manifest();
+        });
+  }
+}
