@@ -16,6 +16,7 @@ import java.io.OutputStream;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
+import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -57,6 +58,8 @@ public final class Main {
 
   /** Runs one command, and exits with its code. */
   public static void main(String[] arguments) {
+    // SLF4J complains on standard error if a second thread logs while the first sets it up.
+    LoggerFactory.getILoggerFactory();
     LateModules.load();
     System.exit(run(arguments, new FileOutputStream(FileDescriptor.out), System.err));
   }

@@ -38,8 +38,9 @@ final class ShardedSource implements Source {
       source.refuseRepeats();
       return source;
     } catch (IOException | RuntimeException e) {
-      source.close();
-      throw e;
+      try (source) {
+        throw e;
+      }
     }
   }
 

@@ -62,10 +62,10 @@ public record Server(
       jedis.getConnection().setSoTimeout(REPLY_TIMEOUT_MILLIS);
       return jedis;
     } catch (JedisException e) {
-      if (jedis != null) {
-        jedis.close();
+      // Closing a broken connection can fail too, and must not hide the cause.
+      try (Jedis _ = jedis) {
+        throw new CommandFailure("cannot connect to " + this + ": " + explain(e), e);
       }
-      throw new CommandFailure("cannot connect to " + this + ": " + explain(e), e);
     }
   }
 
