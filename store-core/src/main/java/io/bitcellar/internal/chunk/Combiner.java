@@ -6,6 +6,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.kernel.Operator;
+import java.lang.foreign.Arena;
 
 /**
  * The operations between chunks, each by the cheapest route for the forms at hand.
@@ -14,11 +15,16 @@ import io.bitcellar.internal.kernel.Operator;
  * that {@code result} may already lie in and {@code other} does not.
  */
 public final class Combiner {
+  /** The most dense chunks that are folded into a result in one pass. */
+  public static final int MAX_FOLDED = 3;
+
   /** The most positions or runs that fit one buffer, even as runs. */
   private static final int MAX_MERGED = CHUNK_BYTES / Runs.RUN_BYTES;
 
   /** Merging into a result again and again is quadratic, so a long fold soon turns dense. */
   private static final int MAX_MERGED_IN_FOLD = 128;
+
+  private static final long ZEROS = Arena.global().allocate(CHUNK_BYTES, 64).address();
 
   private Combiner() {}
 
@@ -58,6 +64,20 @@ public final class Combiner {
       }
     }
     scratch.popTo(mark);
+  }
+
+  /** Folds up to three dense chunks into a dense result in one pass, by AND, OR or XOR. */
+  public static void combineDense(
+      Operator operator, Bits result, long[] others, int count, long target) {
+    if (count == 1) {
+      combineDense(operator, result, others[0], target);
+    } else if (count > 1) {
+      long last = count == MAX_FOLDED ? others[2] : operator == Operator.XOR ? ZEROS : others[1];
+      int setBits =
+          Kernel.BEST.combine(
+              operator, target, result.address, others[0], others[1], last, CHUNK_BYTES);
+      result.setDense(target, setBits);
+    }
   }
 
   public static void not(Bits result, long target, Scratch scratch) {

@@ -93,6 +93,26 @@ public final class Transactions {
 
   /** Runs one call as a transaction. Damage that it meets is reported as the key's. */
   public <T extends @Nullable Object> T call(@Nullable Key key, Supplier<T> call) {
+    if (!isOpenOnThisThread() || innermost == null) {
+      return callAlone(key, call);
+    }
+    // The path of a server's commands. Its savepoint stays in registers.
+    prepareCall();
+    int journalMark = journal.size();
+    long framePosition = log.framePosition();
+    long logPosition = log.position();
+    try {
+      return call.get();
+    } catch (RuntimeException | Error e) {
+      rollBackTo(journalMark, framePosition, logPosition);
+      if (key != null && e instanceof BitcellarException failure) {
+        throw Failures.naming(key, failure);
+      }
+      throw e;
+    }
+  }
+
+  private <T extends @Nullable Object> T callAlone(@Nullable Key key, Supplier<T> call) {
     while (true) {
       try (Scope scope = open(true)) {
         scope.isCall = true;
@@ -181,11 +201,27 @@ public final class Transactions {
       }
       nowMillis = UNREAD;
     }
+    prepareCall();
+    innermost = new Scope(innermost);
+    return innermost;
+  }
+
+  private void prepareCall() {
     checkOpen();
     holds.releaseClosed();
     cache.evictIfOverBudget(changes.heapBytes());
-    innermost = new Scope(innermost);
-    return innermost;
+  }
+
+  private void rollBackTo(int journalMark, long framePosition, long logPosition) {
+    try {
+      log.rollBackTo(framePosition, logPosition);
+      journal.undoTo(journalMark);
+    } catch (RuntimeException | Error e) {
+      // What is in memory is now neither the old state nor the new. The log is still right.
+      refusal = "the store must be restarted, because a rollback failed: " + e.getMessage();
+      log.fail(refusal);
+      throw e;
+    }
   }
 
   private final class Scope implements Transaction {
@@ -235,13 +271,7 @@ public final class Transactions {
         inner = requireNonNull(inner.outer);
       }
       try {
-        log.rollBackTo(framePosition, logPosition);
-        journal.undoTo(journalMark);
-      } catch (RuntimeException | Error e) {
-        // What is in memory is now neither the old state nor the new. The log is still right.
-        refusal = "the store must be restarted, because a rollback failed: " + e.getMessage();
-        log.fail(refusal);
-        throw e;
+        rollBackTo(journalMark, framePosition, logPosition);
       } finally {
         end();
       }

@@ -23,9 +23,18 @@ public interface Kernel {
   /** Stores {@code a operator b}, and counts its set bits. */
   int combine(Operator operator, long target, long a, long b, int lengthBytes);
 
+  /**
+   * Stores {@code a operator b operator c operator d}, and counts its set bits. Memory delivers
+   * several streams at once nearly twice as fast as one after another.
+   */
+  int combine(Operator operator, long target, long a, long b, long c, long d, int lengthBytes);
+
   /** Stores the complement. */
   void not(long target, long source, int lengthBytes);
 
   /** Adds one bit to another at every position: stores the carry, and updates the sum. */
   void halfAdd(long sum, long carry, long addend, int lengthBytes);
+
+  /** Like {@link #halfAdd}, but the carry is ORed into {@code overflow}. */
+  void lastAdd(long sum, long overflow, long addend, int lengthBytes);
 }

@@ -81,6 +81,25 @@ public final class PlainKernel implements Kernel {
   }
 
   @Override
+  public int combine(
+      Operator operator, long target, long a, long b, long c, long d, int lengthBytes) {
+    int count = 0;
+    int at = 0;
+    for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
+      long word =
+          fold(operator, getLong(a + at), getLong(b + at), getLong(c + at), getLong(d + at));
+      putLong(target + at, word);
+      count += Long.bitCount(word);
+    }
+    for (; at < lengthBytes; at++) {
+      int bits = (int) fold(operator, getU8(a + at), getU8(b + at), getU8(c + at), getU8(d + at));
+      putU8(target + at, bits);
+      count += Integer.bitCount(bits);
+    }
+    return count;
+  }
+
+  @Override
   public void not(long target, long source, int lengthBytes) {
     int at = 0;
     for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
@@ -106,6 +125,27 @@ public final class PlainKernel implements Kernel {
       putU8(sum + at, x ^ y);
       putU8(carry + at, x & y);
     }
+  }
+
+  @Override
+  public void lastAdd(long sum, long overflow, long addend, int lengthBytes) {
+    int at = 0;
+    for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
+      long x = getLong(sum + at);
+      long y = getLong(addend + at);
+      putLong(sum + at, x ^ y);
+      putLong(overflow + at, getLong(overflow + at) | (x & y));
+    }
+    for (; at < lengthBytes; at++) {
+      int x = getU8(sum + at);
+      int y = getU8(addend + at);
+      putU8(sum + at, x ^ y);
+      putU8(overflow + at, getU8(overflow + at) | (x & y));
+    }
+  }
+
+  private static long fold(Operator operator, long a, long b, long c, long d) {
+    return operator.apply(operator.apply(operator.apply(a, b), c), d);
   }
 
   private static int wordBytes(int lengthBytes) {

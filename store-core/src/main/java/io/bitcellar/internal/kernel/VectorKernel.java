@@ -84,6 +84,24 @@ final class VectorKernel implements Kernel {
   }
 
   @Override
+  public int combine(
+      Operator operator, long target, long a, long b, long c, long d, int lengthBytes) {
+    int end = operator == Operator.AND_NOT ? 0 : lengthBytes & -WIDTH_BYTES;
+    int count =
+        switch (operator) {
+          case AND -> and(target, a, b, c, d, end);
+          case OR -> or(target, a, b, c, d, end);
+          case XOR -> xor(target, a, b, c, d, end);
+          case AND_NOT -> 0; // No expression folds it.
+        };
+    return end == lengthBytes
+        ? count
+        : count
+            + TAIL.combine(
+                operator, target + end, a + end, b + end, c + end, d + end, lengthBytes - end);
+  }
+
+  @Override
   public void not(long target, long source, int lengthBytes) {
     int end = lengthBytes & -WIDTH_BYTES;
     for (int at = 0; at < end; at += WIDTH_BYTES) {
@@ -103,6 +121,19 @@ final class VectorKernel implements Kernel {
       x.and(y).intoMemorySegment(ALL, carry + at, ORDER);
     }
     TAIL.halfAdd(sum + end, carry + end, addend + end, lengthBytes - end);
+  }
+
+  @Override
+  public void lastAdd(long sum, long overflow, long addend, int lengthBytes) {
+    int end = lengthBytes & -WIDTH_BYTES;
+    for (int at = 0; at < end; at += WIDTH_BYTES) {
+      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, sum + at, ORDER);
+      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, addend + at, ORDER);
+      LongVector z = LongVector.fromMemorySegment(SPECIES, ALL, overflow + at, ORDER);
+      x.lanewise(XOR, y).intoMemorySegment(ALL, sum + at, ORDER);
+      x.and(y).or(z).intoMemorySegment(ALL, overflow + at, ORDER);
+    }
+    TAIL.lastAdd(sum + end, overflow + end, addend + end, lengthBytes - end);
   }
 
   private static int and(long target, long a, long b, int end) {
@@ -143,6 +174,45 @@ final class VectorKernel implements Kernel {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.lanewise(AND_NOT, LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
+      x.intoMemorySegment(ALL, target + at, ORDER);
+      counts = counts.add(x.lanewise(BIT_COUNT));
+    }
+    return (int) counts.reduceLanes(ADD);
+  }
+
+  private static int and(long target, long a, long b, long c, long d, int end) {
+    LongVector counts = LongVector.zero(SPECIES);
+    for (int at = 0; at < end; at += WIDTH_BYTES) {
+      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER));
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, d + at, ORDER));
+      x.intoMemorySegment(ALL, target + at, ORDER);
+      counts = counts.add(x.lanewise(BIT_COUNT));
+    }
+    return (int) counts.reduceLanes(ADD);
+  }
+
+  private static int or(long target, long a, long b, long c, long d, int end) {
+    LongVector counts = LongVector.zero(SPECIES);
+    for (int at = 0; at < end; at += WIDTH_BYTES) {
+      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
+      x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
+      x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER));
+      x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, d + at, ORDER));
+      x.intoMemorySegment(ALL, target + at, ORDER);
+      counts = counts.add(x.lanewise(BIT_COUNT));
+    }
+    return (int) counts.reduceLanes(ADD);
+  }
+
+  private static int xor(long target, long a, long b, long c, long d, int end) {
+    LongVector counts = LongVector.zero(SPECIES);
+    for (int at = 0; at < end; at += WIDTH_BYTES) {
+      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
+      x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
+      x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER));
+      x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, d + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
       counts = counts.add(x.lanewise(BIT_COUNT));
     }

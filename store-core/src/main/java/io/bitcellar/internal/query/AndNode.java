@@ -2,6 +2,7 @@ package io.bitcellar.internal.query;
 
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.Combiner;
 import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.Operator;
 import java.util.Arrays;
@@ -9,13 +10,17 @@ import java.util.Comparator;
 
 /** AND. One operand's gap is the result's, so the sparsest operand sets the pace. */
 final class AndNode extends Node {
+  private static final Comparator<Node> COMPLEMENTS_LAST =
+      (a, b) -> Boolean.compare(a instanceof Not, b instanceof Not);
+
   private final Node[] operands;
   private final Node[] mixed;
+  private final long[] waiting = new long[Combiner.MAX_FOLDED];
   private int mixedCount;
 
   AndNode(Node[] operands) {
     // Complements go last, where they can be subtracted without being computed.
-    Arrays.sort(operands, Comparator.comparing(operand -> operand instanceof Not));
+    Arrays.sort(operands, COMPLEMENTS_LAST);
     this.operands = operands;
     this.mixed = new Node[operands.length];
   }
@@ -40,13 +45,16 @@ final class AndNode extends Node {
 
   @Override
   Bits compute(long target, Scratch scratch) {
-    Bits result = mixed[0].compute(target, scratch);
-    for (int i = 1; i < mixedCount && !result.isKnownEmpty(); i++) {
-      if (mixed[i] instanceof Not not) {
-        not.operand.combineInto(Operator.AND_NOT, result, target, false, scratch);
-      } else {
-        mixed[i].combineInto(Operator.AND, result, target, false, scratch);
-      }
+    int folded = 1;
+    while (folded < mixedCount && !(mixed[folded] instanceof Not)) {
+      folded++;
+    }
+    Bits result = fold(Operator.AND, mixed, folded, waiting, target, scratch);
+    int mark = scratch.mark();
+    for (int i = folded; i < mixedCount && !result.isKnownEmpty(); i++) {
+      Bits subtracted = ((Not) mixed[i]).operand.compute(scratch.push(), scratch);
+      Combiner.combine(Operator.AND_NOT, result, subtracted, target, false, scratch);
+      scratch.popTo(mark);
     }
     return result;
   }

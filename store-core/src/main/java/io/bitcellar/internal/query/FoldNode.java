@@ -9,6 +9,7 @@ import io.bitcellar.internal.kernel.Operator;
 final class FoldNode extends Node {
   private final Operator operator;
   private final Operands operands;
+  private final long[] waiting = new long[Combiner.MAX_FOLDED];
 
   FoldNode(Operator operator, Node[] operands) {
     this.operator = operator;
@@ -29,10 +30,7 @@ final class FoldNode extends Node {
 
   @Override
   Bits compute(long target, Scratch scratch) {
-    Bits result = operands.mixed[0].compute(target, scratch);
-    for (int i = 1; i < operands.mixedCount; i++) {
-      operands.mixed[i].combineInto(operator, result, target, i + 1 < operands.mixedCount, scratch);
-    }
+    Bits result = fold(operator, operands.mixed, operands.mixedCount, waiting, target, scratch);
     if (operands.onesCount % 2 == 1) {
       Combiner.not(result, target, scratch);
     }

@@ -75,11 +75,36 @@ abstract sealed class Node permits Node.Source, Node.Not, AndNode, FoldNode, Thr
    */
   abstract Bits compute(long target, Scratch scratch);
 
-  /** Combines this mixed node into a result that may lie in the target. */
-  final void combineInto(Operator op, Bits result, long target, boolean more, Scratch scratch) {
+  /** Computes the AND, OR or XOR of the first {@code count} operands, all of them mixed. */
+  static Bits fold(
+      Operator operator, Node[] operands, int count, long[] waiting, long target, Scratch scratch) {
+    Bits result = operands[0].compute(target, scratch);
     int mark = scratch.mark();
-    Combiner.combine(op, result, compute(scratch.push(), scratch), target, more, scratch);
+    int waitingCount = 0;
+    for (int i = 1; i < count && !(operator == Operator.AND && result.isKnownEmpty()); i++) {
+      int before = scratch.mark();
+      Bits next = operands[i].compute(scratch.push(), scratch);
+      if (result.isDense() && next.isDense()) {
+        waiting[waitingCount++] = next.address();
+      } else if (operator == Operator.AND) {
+        // The result may now turn sparse, so what waits must go in first.
+        Combiner.combineDense(operator, result, waiting, waitingCount, target);
+        waitingCount = 0;
+        Combiner.combine(operator, result, next, target, false, scratch);
+        scratch.popTo(mark);
+      } else {
+        Combiner.combine(operator, result, next, target, i + 1 < count, scratch);
+        scratch.popTo(before);
+      }
+      if (waitingCount == Combiner.MAX_FOLDED) {
+        Combiner.combineDense(operator, result, waiting, waitingCount, target);
+        waitingCount = 0;
+        scratch.popTo(mark);
+      }
+    }
+    Combiner.combineDense(operator, result, waiting, waitingCount, target);
     scratch.popTo(mark);
+    return result;
   }
 
   static final class Source extends Node {

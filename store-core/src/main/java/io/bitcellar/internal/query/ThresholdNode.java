@@ -3,6 +3,7 @@ package io.bitcellar.internal.query;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.internal.chunk.Bits;
+import io.bitcellar.internal.chunk.Combiner;
 import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Memory;
@@ -16,6 +17,7 @@ final class ThresholdNode extends Node {
   private final int k;
   private final boolean orMore;
   private final Operands operands;
+  private final long[] waiting = new long[Combiner.MAX_FOLDED];
   private final Bits result = new Bits();
   private final long[] digits = new long[Integer.SIZE];
 
@@ -44,28 +46,48 @@ final class ThresholdNode extends Node {
     if (needed == 1 && operands.mixedCount == 1) {
       return operands.mixed[0].compute(target, scratch);
     }
+    if (needed == 1 && orMore) {
+      return fold(Operator.OR, operands.mixed, operands.mixedCount, waiting, target, scratch);
+    }
+    if (needed == 0) {
+      Bits any = fold(Operator.OR, operands.mixed, operands.mixedCount, waiting, target, scratch);
+      Combiner.not(any, target, scratch);
+      return any;
+    }
     int mark = scratch.mark();
     int overflowAt = orMore ? needed : needed + 1;
     int width = Integer.SIZE - Integer.numberOfLeadingZeros(overflowAt - 1);
-    int start = (1 << width) - overflowAt;
-    for (int digit = 0; digit < width; digit++) {
-      digits[digit] = scratch.push();
-      Memory.fill(digits[digit], CHUNK_BYTES, -(start >>> digit & 1));
-    }
+    int added = startCounters((1 << width) - overflowAt, width, scratch);
     Memory.fill(target, CHUNK_BYTES, 0);
     long carry = scratch.push();
-    for (int i = 0; i < operands.mixedCount; i++) {
-      add(operands.mixed[i].compute(carry, scratch), width, carry, target, scratch);
+    for (; added < operands.mixedCount; added++) {
+      add(operands.mixed[added].compute(carry, scratch), width, carry, target, scratch);
     }
-    if (!orMore) {
-      // Exactly k leaves a counter at all ones, one short of overflowing.
-      Kernel.BEST.not(target, target, CHUNK_BYTES);
-      for (int digit = 0; digit < width; digit++) {
-        Kernel.BEST.combine(Operator.AND, target, target, digits[digit], CHUNK_BYTES);
-      }
+    result.setDense(target);
+    // Exactly k leaves a counter at all ones, one short of overflowing.
+    for (int digit = 0; digit < width && !orMore; digit++) {
+      Operator operator = digit == 0 ? Operator.AND_NOT : Operator.AND;
+      result.setDense(
+          target, Kernel.BEST.combine(operator, target, digits[digit], target, CHUNK_BYTES));
     }
     scratch.popTo(mark);
-    return result.setDense(target);
+    return result;
+  }
+
+  /**
+   * Returns how many operands it has added: the first, if that can be the lowest digit as it is.
+   */
+  private int startCounters(int start, int width, Scratch scratch) {
+    int added = 1 - start % 2;
+    for (int digit = 0; digit < width; digit++) {
+      digits[digit] = scratch.push();
+      if (digit < added) {
+        operands.mixed[0].compute(digits[0], scratch).makeDense(digits[0], scratch);
+      } else {
+        Memory.fill(digits[digit], CHUNK_BYTES, -(start >>> digit & 1));
+      }
+    }
+    return added;
   }
 
   private void add(Bits operand, int width, long carry, long overflowed, Scratch scratch) {
@@ -73,10 +95,10 @@ final class ThresholdNode extends Node {
       operand.makeDense(carry, scratch);
     }
     long addend = operand.address();
-    for (int digit = 0; digit < width; digit++) {
+    for (int digit = 0; digit < width - 1; digit++) {
       Kernel.BEST.halfAdd(digits[digit], carry, addend, CHUNK_BYTES);
       addend = carry;
     }
-    Kernel.BEST.combine(Operator.OR, overflowed, overflowed, addend, CHUNK_BYTES);
+    Kernel.BEST.lastAdd(digits[width - 1], overflowed, addend, CHUNK_BYTES);
   }
 }

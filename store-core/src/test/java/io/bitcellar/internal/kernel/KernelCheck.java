@@ -28,7 +28,7 @@ final class KernelCheck {
 
   private KernelCheck(Kernel kernel, Arena arena) {
     this.kernel = kernel;
-    this.memory = arena.allocate(3L * AREA_BYTES, WIDTH_BYTES).address();
+    this.memory = arena.allocate(4L * AREA_BYTES, WIDTH_BYTES).address();
   }
 
   /** Checks the kernel that this JVM chooses, if asked to, and names it. */
@@ -59,6 +59,13 @@ final class KernelCheck {
     for (int table : new int[] {AND, OR, XOR, AND_NOT, NOT}) {
       results[table] = apply(table, a, b);
     }
+    byte[] c = randomBytes(length);
+    byte[] d = randomBytes(length);
+    byte[] overflow = apply(OR, c, results[AND]);
+    byte[][] folds = new byte[16][];
+    for (int table : new int[] {AND, OR, XOR, AND_NOT}) {
+      folds[table] = apply(table, apply(table, results[table], c), d);
+    }
     for (int alignment = 0; alignment < WIDTH_BYTES; alignment++) {
       what = kernel.description() + ", " + length + " bytes at alignment " + alignment + ": ";
       // Odd factors, so that each operand meets every alignment, and seldom the others'.
@@ -81,6 +88,19 @@ final class KernelCheck {
         kernel.halfAdd(first.put(a), carry.put(a), second.put(b), length);
         first.expectToHold("sum", results[XOR]);
         carry.expectToHold("carry", results[AND]);
+      }
+      kernel.lastAdd(first.put(a), third.put(c), second.put(b), length);
+      first.expectToHold("last sum", results[XOR]);
+      third.expectToHold("overflow", overflow);
+      Area fourth = new Area(3, 17 * alignment);
+      for (Operator operator : Operator.values()) {
+        byte[] expected = folds[tableOf(operator)];
+        long target = first.put(a);
+        int count =
+            kernel.combine(
+                operator, target, target, second.put(b), third.put(c), fourth.put(d), length);
+        expect(operator + " of four", count, count(expected));
+        first.expectToHold(operator + " of four", expected);
       }
       search(first, length, true);
       search(first, length, false);
