@@ -84,8 +84,15 @@ final class ImportEvents implements Callable<Integer> {
           .forEach(
               input ->
                   events +=
-                      new EventReader(input, format, ids, job.report(), sorter, job.database())
-                          .read(text.open(input, job.report())));
+                      new EventReader(
+                              input,
+                              text.open(input, job.report()),
+                              format,
+                              ids,
+                              job.report(),
+                              sorter,
+                              job.database())
+                          .read());
       job.addBits(sorter, events, "event");
     }
     return 0;

@@ -18,6 +18,7 @@ public final class EventReader {
   private static final Pattern JSON_OBJECT = Pattern.compile("\\{\\s*[\"}]");
 
   private final Input input;
+  private final TextReader text;
   private final EventFormat format;
   private final List<String> columns;
   private final IdParser ids;
@@ -31,26 +32,28 @@ public final class EventReader {
   /** Creates a reader whose keys lie in {@code database}. */
   public EventReader(
       Input input,
+      TextReader text,
       EventFormat format,
       IdParser ids,
       Report report,
       BitSorter sorter,
       int database) {
     this.input = input;
+    this.text = text;
     this.format = format;
     this.ids = ids;
     this.report = report;
     this.sorter = sorter;
     columns = format.columns();
     times = new TimeParser(input, format.zone(), format.dateOrder(), format.timeUnit());
-    keys = new KeyCache(format.key(), format.firstKeyCell(), database);
+    keys = new KeyCache(format.key(), format.firstKeyCell(), database, text);
     keyUsesTime = format.key().usesTime();
   }
 
   /** Reads the text to its end, and returns how many sound events it held. */
-  public long read(TextReader text) throws IOException {
+  public long read() throws IOException {
     try (UndecidedRows undecided = new UndecidedRows(columns.size());
-        ReadAhead table = new ReadAhead(tableIn(text), columns.size())) {
+        ReadAhead table = new ReadAhead(table(), columns.size())) {
       for (Rows rows = table.next(); rows.size() > 0; rows = table.next()) {
         take(rows, undecided);
       }
@@ -69,7 +72,7 @@ public final class EventReader {
     return events;
   }
 
-  private Table tableIn(TextReader text) throws IOException {
+  private Table table() throws IOException {
     String start = Chars.trim(text.preview());
     if (JSON_ARRAY.matcher(start).lookingAt()) {
       throw input.failure("it is one JSON array, not JSON Lines. Pipe it in through jq -c '.[]'");

@@ -47,6 +47,7 @@ final class KeyCache {
     }
   }
 
+  private final TextReader text;
   private final KeyTemplate template;
   private final List<String> columns;
   private final int stepSeconds;
@@ -57,7 +58,8 @@ final class KeyCache {
   private int usedBytes;
 
   /** Creates a cache for rows that hold the template's columns from {@code firstCell} on. */
-  KeyCache(KeyTemplate template, int firstCell, int database) {
+  KeyCache(KeyTemplate template, int firstCell, int database, TextReader text) {
+    this.text = text;
     this.template = template;
     this.columns = template.columns();
     this.stepSeconds = template.stepSeconds();
@@ -86,9 +88,10 @@ final class KeyCache {
       if (cell.isEmpty()) {
         throw new BadValue("the column " + Chars.quote(column) + ", which the key needs, is empty");
       }
-      if (cell.indexOf(TextReader.UNDECODABLE) >= 0) {
+      if (text.isGarbled(cell)) {
         throw new BadValue(
-            Chars.quote(cell) + " holds a character that cannot be decoded; check --encoding");
+            Chars.quote(cell)
+                + " is garbled, as the file is not all in one encoding; check --encoding");
       }
       // An accent may be saved with its letter or after it, and must give the same key.
       cells.add(Normalizer.normalize(cell, Normalizer.Form.NFC));

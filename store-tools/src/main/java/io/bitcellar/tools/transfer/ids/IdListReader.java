@@ -26,6 +26,9 @@ public final class IdListReader {
   private static final int MAX_HEADING_LINES = 50;
   private static final Pattern CELL_SEPARATOR = Pattern.compile("[,;\t]");
   private static final Pattern NUMBER_AS_A_WORD = Pattern.compile("(^|[\\s,;\"])[-+]?\\d");
+  // What programs write for a value that is missing. At the top, it would pass for a header.
+  private static final Pattern NO_VALUE =
+      Pattern.compile("(?i)nan|inf(inity)?|n/?a|null|nil|none|undefined|#(n/a|[a-z/0]+[!?])");
 
   private final Input input;
   private final IdParser parser;
@@ -76,6 +79,9 @@ public final class IdListReader {
       }
     }
     endToken();
+    if (ids == 0) {
+      report.note(input, "it holds no ids");
+    }
     return ids;
   }
 
@@ -124,7 +130,7 @@ public final class IdListReader {
       if (cellsOf(text).isEmpty()) {
         continue;
       }
-      if (!startsProse(text.charAt(0))) {
+      if (!startsProse(text.charAt(0)) || NO_VALUE.matcher(text).matches()) {
         return heading == 0 ? 0 : acceptHeading(lines.get(heading - 1), heading);
       }
       // A line with numbers may be ids after a bad one. Only a header below shows it to be a title.

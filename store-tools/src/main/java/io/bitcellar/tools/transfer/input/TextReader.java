@@ -1,5 +1,6 @@
 package io.bitcellar.tools.transfer.input;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_32BE;
@@ -15,22 +16,25 @@ import java.nio.charset.CharsetDecoder;
 import java.nio.charset.CoderResult;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Decodes an input. Its byte-order mark decides the encoding; else the user does; else zero bytes
  * show UTF-16; else the first character beyond ASCII shows UTF-8 or Windows-1252. Bytes that do not
- * fit become {@link #UNDECODABLE}.
+ * fit become U+FFFD.
  */
 public final class TextReader extends Reader {
-  /** Stands for bytes that are no character. */
-  public static final char UNDECODABLE = '\ufffd';
+  private static final char UNDECODABLE = '\ufffd';
 
   /** How much of the start of a text {@link #preview} gives. */
   public static final int PREVIEW_CHARS = 256 << 10;
 
   private static final int SNIFFED_BYTES = 512;
   private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
+  // A character of UTF-8 beyond ASCII, byte by byte. 0xDF is left out: it is the German sharp s.
+  private static final Pattern UTF_8_SEQUENCE =
+      Pattern.compile("[\\xc2-\\xde][\\x80-\\xbf]|[\\xe0-\\xf4][\\x80-\\xbf]{2}");
   // The mark of UTF-32LE starts with that of UTF-16LE.
   private static final List<Charset> MARKED =
       List.of(UTF_8, UTF_32LE, UTF_32BE, UTF_16LE, UTF_16BE);
@@ -41,6 +45,7 @@ public final class TextReader extends Reader {
   private final CharBuffer chars = CharBuffer.allocate(PREVIEW_CHARS).limit(0);
   private CharsetDecoder decoder;
   private boolean mayBeWindows;
+  private volatile boolean guessedWindows;
   private boolean bytesEnded;
 
   /** Starts on an input, in the encoding that the user named, if any. */
@@ -60,6 +65,16 @@ public final class TextReader extends Reader {
   /** Returns the start of the text. Call it before reading. */
   public String preview() {
     return chars.toString();
+  }
+
+  /**
+   * Returns whether a piece of the text shows that it was not decoded as it was meant: one stray
+   * byte makes a file of UTF-8 pass for Windows-1252. Any thread may ask.
+   */
+  public boolean isGarbled(String piece) {
+    return piece.indexOf(UNDECODABLE) >= 0
+        || (guessedWindows
+            && UTF_8_SEQUENCE.matcher(new String(piece.getBytes(WINDOWS_1252), ISO_8859_1)).find());
   }
 
   @Override
@@ -89,6 +104,7 @@ public final class TextReader extends Reader {
         fetch();
       } else if (mayBeWindows) {
         mayBeWindows = false;
+        guessedWindows = true;
         decoder = WINDOWS_1252.newDecoder();
         report.note(input, "not UTF-8, so read as Windows-1252; --encoding names another encoding");
       } else {

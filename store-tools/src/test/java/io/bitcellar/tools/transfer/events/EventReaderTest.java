@@ -53,8 +53,8 @@ class EventReaderTest {
       throws IOException {
     Map<String, List<Long>> bitmaps = new HashMap<>();
     try (BitSorter sorter = new BitSorter()) {
-      new EventReader(reading.input, format, Reading.IDS, reading.report, sorter, 0)
-          .read(reading.text());
+      new EventReader(reading.input, reading.text(), format, Reading.IDS, reading.report, sorter, 0)
+          .read();
       sorter.forEach(
           (key, offsets) -> {
             List<Long> ids = new ArrayList<>();
@@ -126,6 +126,16 @@ class EventReaderTest {
     Reading reading = new Reading(text.getBytes(Charset.forName("windows-1252")), false);
     assertThat(read(reading, "{city}")).containsOnlyKeys("Bonn", "Köln €");
     assertThat(reading.said()).contains("Windows-1252", "--encoding");
+  }
+
+  @Test
+  void aStrayByteBeforeUtf8DoesNotGarbleTheKeys() throws IOException {
+    byte[] bytes = "user,when,note,city\n1,2026-11-02,?,Köln\n".getBytes(UTF_8);
+    bytes[33] = (byte) 0xfc;
+    assertThatThrownBy(() -> read(new Reading(bytes, false), "{city}"))
+        .hasMessageContainingAll("line 2", "KÃ¶ln", "--encoding");
+    byte[] windows = "user,when,city\n1,2026-11-02,„Spaß“ à côté".getBytes("windows-1252");
+    assertThat(read(new Reading(windows, false), "{city}")).containsOnlyKeys("„Spaß“ à côté");
   }
 
   @Test

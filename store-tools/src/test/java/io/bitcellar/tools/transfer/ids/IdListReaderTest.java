@@ -47,6 +47,8 @@ class IdListReaderTest {
           1~2~x~3         | line 3 | "x" is not a number
           x,1,2~3         | line 1 | "x" is not a number
           alice~bob       | line 1 | "alice" is not a number
+          NaN~2           | line 1 | "NaN" is not a number
+          ~#DIV/0!~2      | line 2 | "#DIV/0!" is not a number
           1~1.23457E+09   | line 2 | was rounded
           1~"1,234"       | line 2 | thousands separator
           user,age~1,30   | line 1 | import events --id
@@ -54,6 +56,13 @@ class IdListReaderTest {
   void aFailureNamesTheLineAndTheValue(String text, String line, String problem) {
     assertThatThrownBy(() -> read(new Reading(text.replace("~", "\r\n").getBytes(UTF_8), false)))
         .hasMessageContainingAll("in.txt, " + line + ":", problem);
+  }
+
+  @Test
+  void aFileWithoutIdsIsPointedOut() throws IOException {
+    Reading reading = new Reading(new byte[0], false);
+    assertThat(read(reading)).isEmpty();
+    assertThat(reading.said()).contains("in.txt: it holds no ids");
   }
 
   @Test
