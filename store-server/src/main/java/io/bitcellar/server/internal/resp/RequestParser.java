@@ -22,6 +22,9 @@ public final class RequestParser implements AutoCloseable {
   public static final int MAX_UNAUTHENTICATED_ARGUMENTS = 10;
   public static final int MAX_UNAUTHENTICATED_BYTES = 16 << 10;
 
+  /** A word whose length has no more digits than this is below every limit on one word. */
+  private static final int SHORT_DIGITS = 4;
+
   private static final int INITIAL_LINE_BYTES = 64;
   private static final Set<String> HTTP_METHODS =
       Set.of("GET", "HEAD", "POST", "PUT", "DELETE", "CONNECT", "OPTIONS", "TRACE", "PATCH", "PRI");
@@ -74,8 +77,14 @@ public final class RequestParser implements AutoCloseable {
   public boolean parse(ByteBuffer input) throws ProtocolException {
     while (input.hasRemaining()) {
       switch (state) {
-        case BETWEEN_REQUESTS ->
+        case BETWEEN_REQUESTS -> {
+          int count = takeShortHeader(input, '*', input.limit());
+          if (count >= 0) {
+            beginRequest(count);
+          } else {
             state = input.get(input.position()) == '*' ? State.COUNT : State.INLINE;
+          }
+        }
         case INLINE -> {
           if (readLine(input, "too big inline request") && splitLine()) {
             return true;
@@ -87,6 +96,10 @@ public final class RequestParser implements AutoCloseable {
           }
         }
         case LENGTH -> {
+          if (lineLength == 0 && readShortWords(input)) {
+            state = State.BETWEEN_REQUESTS;
+            return true;
+          }
           if (readLine(input, "too big bulk count string")) {
             beginWord();
           }
@@ -133,6 +146,58 @@ public final class RequestParser implements AutoCloseable {
   public void close() {
     endUpload();
     next();
+  }
+
+  /**
+   * The short cut for the usual case: takes words for as long as they are short, whole and sound,
+   * and returns whether that completed the request. All else, and so every error, is left to the
+   * states.
+   */
+  private boolean readShortWords(ByteBuffer input) {
+    // A word takes more room on the wire than against either limit.
+    long roomBytes =
+        Math.min(
+            context.maxRequestBytes() - arguments.totalBytes(),
+            context.maxRequestHeapBytes() - arguments.heapBytes());
+    int end = input.position() + Math.clamp(roomBytes, 0, input.remaining());
+    for (; wordsLeft > 0; wordsLeft--) {
+      int start = input.position();
+      int length = takeShortHeader(input, '$', end);
+      if (length < 0 || !endsLine(input, input.position() + length, end)) {
+        input.position(start);
+        return false;
+      }
+      arguments.extend(input, length);
+      arguments.endWord();
+      input.position(input.position() + 2);
+    }
+    return true;
+  }
+
+  /** Takes a whole line of this type and a short number. Otherwise takes nothing, and returns -1. */
+  private static int takeShortHeader(ByteBuffer input, char type, int end) {
+    int first = input.position() + 1;
+    if (first >= end || input.get(first - 1) != type || input.get(first) == '0') {
+      return -1;
+    }
+    int number = 0;
+    int at = first;
+    for (int stop = Math.min(end, first + SHORT_DIGITS); at < stop; at++) {
+      int digit = input.get(at) - '0';
+      if (digit < 0 || digit > 9) {
+        break;
+      }
+      number = number * 10 + digit;
+    }
+    if (at == first || !endsLine(input, at, end)) {
+      return -1;
+    }
+    input.position(at + 2);
+    return number;
+  }
+
+  private static boolean endsLine(ByteBuffer input, int at, int end) {
+    return at + 2 <= end && input.get(at) == '\r' && input.get(at + 1) == '\n';
   }
 
   /** Collects a line without its LF, and returns whether it is complete. */
