@@ -17,6 +17,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** A server from its start to its stop. Thread-safe. */
 public final class Service {
@@ -49,6 +50,8 @@ public final class Service {
       throw new IllegalArgumentException("tls-cert-file has no effect without tls-port");
     }
 
+    // If two threads started SLF4J at once, it would warn of that on standard error.
+    LoggerFactory.getILoggerFactory();
     // Loading Netty and opening the store each take a good part of the start, so they overlap.
     CompletableFuture<Bitcellar> opening =
         CompletableFuture.supplyAsync(

@@ -174,7 +174,9 @@ public final class RequestParser implements AutoCloseable {
     return true;
   }
 
-  /** Takes a whole line of this type and a short number. Otherwise takes nothing, and returns -1. */
+  /**
+   * Takes a whole line of this type and a short number. Otherwise takes nothing, and returns -1.
+   */
   private static int takeShortHeader(ByteBuffer input, char type, int end) {
     int first = input.position() + 1;
     if (first >= end || input.get(first - 1) != type || input.get(first) == '0') {

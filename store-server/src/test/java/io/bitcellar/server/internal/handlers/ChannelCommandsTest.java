@@ -68,6 +68,15 @@ final class ChannelCommandsTest extends ServerFixture {
   }
 
   @Test
+  void aTransactionWithAScriptPublishesOnceItHasEnded() {
+    RespClient publisher = start();
+    RespClient subscriber = subscriber();
+    publisher.sendRaw("MULTI\r\nPUBLISH c m\r\nEVAL \"return 7\" 0\r\nEXEC\r\n");
+    assertThat(read(publisher, 4)).endsWith("[1, 7]");
+    assertThat(subscriber.read()).hasToString("[\"message\", \"c\", \"m\"]");
+  }
+
+  @Test
   void aSubscriberThatDoesNotReadIsDroppedAndHoldsUpNobody() {
     RespClient publisher = start("maxmemory-clients", "2mb");
     subscriber();

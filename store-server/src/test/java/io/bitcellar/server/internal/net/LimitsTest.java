@@ -44,6 +44,16 @@ final class LimitsTest extends ServerFixture {
   }
 
   @Test
+  void aListEndsAtItsLimits() {
+    RespClient client = start();
+    assertThat(client.call(command("RPUSH many", 8192, "x"))).hasToString("8192");
+    assertThat(client.call("LPUSH", "many", "x").text()).startsWith("ERR").contains("8192");
+    assertThat(client.call("RPUSH", "large", new byte[1 << 20])).hasToString("1");
+    assertThat(client.call("LPUSH", "large", "x").text()).startsWith("ERR").contains("1048576");
+    check(client, "LLEN many => 8192\nLLEN large => 1");
+  }
+
+  @Test
   void bitopTakesTenThousandSourcesAndRefusesTooMany() {
     RespClient client = start();
     client.call("SET", "s", "x");
