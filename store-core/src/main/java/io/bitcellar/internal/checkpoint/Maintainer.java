@@ -29,6 +29,11 @@ public final class Maintainer implements Transactions.Pacer {
   /** The least time between attempts after a failure, and between checkpoints that free space. */
   private static final long PAUSE_MILLIS = 1000;
 
+  /**
+   * A checkpoint that only finishes a reclamation waits this many times as long as the last took.
+   */
+  private static final int REST_FACTOR = 50;
+
   /** The counters that start a checkpoint, as they stood at the last. */
   private record Marks(long writes, long obsoleteBytes, long workBytes, int nextSpace) {}
 
@@ -51,6 +56,7 @@ public final class Maintainer implements Transactions.Pacer {
   private long lastMillis;
   private volatile long lastAttemptMillis;
   private long coveredWrites;
+  private volatile long restMillis;
   private volatile long appendedAtLastEnd;
   private volatile Marks marks;
   private @Nullable String lastWarning;
@@ -130,6 +136,7 @@ public final class Maintainer implements Transactions.Pacer {
 
   private boolean checkpoint(@Nullable CompletableFuture<Void> asked) {
     Throwable thrown = null;
+    long startMillis = clock.millis();
     running = true;
     try {
       checkpointer.run(() -> marks = currentMarks());
@@ -140,6 +147,9 @@ public final class Maintainer implements Transactions.Pacer {
     }
     String outcome = thrown == null ? null : reasonOf(thrown);
     lastAttemptMillis = clock.millis();
+    restMillis =
+        Math.min(
+            REST_FACTOR * (lastAttemptMillis - startMillis), parts.tuning().checkpointAgeMillis());
     appendedAtLastEnd = appendedBytes();
     parts.transactions().runLocked(() -> endCheckpoint(outcome));
     if (asked != null && thrown != null) {
@@ -188,8 +198,9 @@ public final class Maintainer implements Transactions.Pacer {
     }
     boolean mayFreeSpace =
         parts.room().refusal() != null || parts.keyspace().cache().nextSpaceId() != marks.nextSpace;
-    return moreToReclaim
-        || checkpointer.hasRetiredSegments()
+    // Each checkpoint leaves garbage under a steady load, so this reason alone would never let up.
+    boolean hasRested = parts.room().refusal() != null || idleMillis >= restMillis;
+    return ((moreToReclaim || checkpointer.hasRetiredSegments()) && hasRested)
         || hasEnoughToWrite()
         || (idleMillis >= PAUSE_MILLIS && (mayFreeSpace || isShortOfMemory()))
         || (idleMillis >= parts.tuning().checkpointAgeMillis()

@@ -18,6 +18,9 @@ public final class Encoder {
   /** Beyond this, inserting a position moves more bytes than a dense chunk would cost. */
   private static final int MAX_INSERTED = 512;
 
+  /** While the pool is mostly empty, speed counts for more than space. */
+  private static final int MAX_INSERTED_WITH_ROOM = 32;
+
   /** A chunk's bytes as they are to be stored. */
   public record Encoded(Form form, long address, int sizeBytes) {}
 
@@ -54,7 +57,8 @@ public final class Encoder {
   /** Makes a copy of the bits in which {@link Chunk#tryFlip} is sure to succeed once. */
   public static Chunk editable(long index, Bits bits, Pool pool, Scratch scratch) {
     int count = bits.count();
-    if (count >= MAX_INSERTED) {
+    boolean hasRoom = pool.usedBytes() < pool.capacityBytes() / 8;
+    if (count >= (hasRoom ? MAX_INSERTED_WITH_ROOM : MAX_INSERTED)) {
       bits.makeDense(pool.allocate(CHUNK_BYTES), scratch);
       return adopt(index, bits);
     }

@@ -175,13 +175,17 @@ public final class Edits {
       highest = Math.max(highest, offset);
     }
     Bitmap bitmap = grow(entry, bit ? Ranges.lengthHolding(highest) : 0);
-    long changed = 0;
+    Flipped flipped = new Flipped(entry, offsetsBits.length);
+    journal.add(flipped);
     for (long offset : offsetsBits) {
-      if (assign(entry, bitmap, offset, bit) && ++changed % FLIPS_BETWEEN_SPILLS == 0) {
-        spillIfFull();
+      if (bitmap.get(offset) != bit) {
+        bitmap.flip(offset, bit);
+        if (flipped.add(offset) % FLIPS_BETWEEN_SPILLS == 0) {
+          spillIfFull();
+        }
       }
     }
-    return changed;
+    return flipped.count;
   }
 
   /** Stores the lowest bits of a number, the most significant first. */
@@ -328,6 +332,36 @@ public final class Edits {
     @Override
     public @Nullable Value held() {
       return value;
+    }
+  }
+
+  /** Many flipped bits of one value. */
+  private final class Flipped implements Journal.Step {
+    private final Entry entry;
+    private final long[] offsetsBits;
+    private int count;
+
+    Flipped(Entry entry, int capacity) {
+      this.entry = entry;
+      this.offsetsBits = new long[capacity];
+    }
+
+    /** Returns how many it now has. */
+    int add(long offsetBits) {
+      offsetsBits[count] = offsetBits;
+      return ++count;
+    }
+
+    @Override
+    public void undo() {
+      while (count > 0) {
+        flipBack(entry, offsetsBits[--count]);
+      }
+    }
+
+    @Override
+    public int heapBytes() {
+      return Long.BYTES * offsetsBits.length;
     }
   }
 }

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Journal {
   private static final int USUAL_CAPACITY = 4096;
+  private static final int STEP_BYTES = 40;
 
   /** Any change but a flipped bit. */
   public interface Step {
@@ -25,6 +26,15 @@ public final class Journal {
     /** Returns the value that it keeps alive, if any. */
     default @Nullable Value held() {
       return null;
+    }
+
+    /** Returns the heap that it keeps alive, which must not change. */
+    default int heapBytes() {
+      Value held = held();
+      // The elements of a list are shared with its next version; the references to them are not.
+      return held instanceof ListValue list
+          ? 4 * list.elements().size()
+          : held == null ? 0 : held.heapBytes();
     }
   }
 
@@ -53,7 +63,7 @@ public final class Journal {
 
   public void add(Step step) {
     add(step, 0);
-    heldBytes += heapBytesOf(step);
+    heldBytes += STEP_BYTES + step.heapBytes();
   }
 
   public void undoTo(int mark) {
@@ -61,7 +71,7 @@ public final class Journal {
       Object subject = requireNonNull(subjects[--size]);
       subjects[size] = null;
       if (subject instanceof Step step) {
-        heldBytes -= heapBytesOf(step);
+        heldBytes -= STEP_BYTES + step.heapBytes();
         step.undo();
       } else {
         flips.flipBack((Entry) subject, offsetsBits[size]);
@@ -104,15 +114,5 @@ public final class Journal {
     }
     subjects[size] = subject;
     offsetsBits[size++] = offsetBits;
-  }
-
-  private static int heapBytesOf(Step step) {
-    Value held = step.held();
-    // The elements of a list are shared with its next version; the references to them are not.
-    int valueBytes =
-        held instanceof ListValue list
-            ? 4 * list.elements().size()
-            : held == null ? 0 : held.heapBytes();
-    return 40 + valueBytes;
   }
 }
