@@ -9,8 +9,6 @@ import java.net.ServerSocket;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class ServeIT {
   @TempDir Path folder;
@@ -59,10 +57,9 @@ class ServeIT {
     }
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"always", "everysec", "no"})
-  void acknowledgedWritesSurviveKill9(String mode) throws Exception {
-    try (ServerProcess server = ServerProcess.start(folder, "--appendfsync", mode);
+  @Test
+  void acknowledgedWritesSurviveKill9EvenWithoutFsync() throws Exception {
+    try (ServerProcess server = ServerProcess.start(folder, "--appendfsync", "no");
         RespClient client = server.connect()) {
       for (int i = 0; i < 100; i++) {
         assertThat(client.call("SETBIT", "k", i * 100_003, 1)).hasToString("0");

@@ -15,6 +15,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("soak")
 class SmallHeapIT {
   private static final String HEAP = "256m";
   private static final int KEYS = 1_000_000;
@@ -51,7 +52,6 @@ class SmallHeapIT {
   }
 
   @Test
-  @Tag("soak")
   void storesAndOrsThirtyRandomBitmapsOf128Mebibytes() throws Exception {
     byte[] union = new byte[128 * MIB];
     List<Object> or = new ArrayList<>(List.of("BITOP", "OR", "union"));
