@@ -6,6 +6,7 @@ import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Outcome;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -45,6 +46,28 @@ class ServeIT {
       assertThat(Outcome.of("stats", "--dir", folder).failedWith(1)).contains(pid);
       assertThat(client.call("SETBIT", "k", 1, 1)).hasToString("0");
     }
+  }
+
+  @Test
+  void optionsOverrideTheFileAndShutdownEndsWithZero() throws Exception {
+    Path config = Files.writeString(folder.resolve("a.conf"), "timeout 500\nmax-bits 16\n");
+    try (ServerProcess server =
+            ServerProcess.start(
+                folder.resolve("data"), "--config", config.toString(), "--max-bits", "2^63");
+        RespClient client = server.connect()) {
+      assertThat(client.call("CONFIG", "GET", "timeout")).hasToString("[\"timeout\", \"500\"]");
+      assertThat(client.call("SETBIT", "k", Long.MAX_VALUE, 1)).hasToString("0");
+      client.sendRaw("SHUTDOWN\r\n");
+      assertThat(server.run().outcome().succeeded()).hasLineCount(1);
+    }
+  }
+
+  @Test
+  void aBadSettingIsWrongUsageAndCreatesNothing() {
+    Outcome outcome =
+        Outcome.of("serve", "--dir", folder, "--port", 0, "--appendfsync", "sometimes");
+    assertThat(outcome.failedWith(2)).contains("appendfsync", "always, everysec, no");
+    assertThat(folder).isEmptyDirectory();
   }
 
   @Test
