@@ -106,6 +106,14 @@ final class ServerCommands {
         "Empties the slow log.",
         ServerCommands::resetSlowLog,
         ADMIN);
+    section.add(
+        "LATENCY|LATEST",
+        2,
+        KeySpec.NONE,
+        "Gives an empty list, as Redis does with its latency monitor off. Exporters ask for it.",
+        (_, _, reply) -> reply.array(0),
+        ADMIN,
+        NO_SCRIPT);
   }
 
   private static void time(Session session, Arguments arguments, Reply reply) {
