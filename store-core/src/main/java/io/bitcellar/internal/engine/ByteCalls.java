@@ -81,7 +81,12 @@ record ByteCalls(Access access) {
   }
 
   long append(Key key, Bitmap bytes) {
-    Bitmap old = Edits.bitmapOf(access.toWrite(key));
+    Entry entry = access.toWrite(key);
+    Bitmap old = Edits.bitmapOf(entry);
+    if (old != null && bytes.lengthBytes() == 0) {
+      // It changes nothing, but watchers must see it as a write, as Redis's do.
+      access.writes.expire(entry, entry.expiryMillis());
+    }
     return old == null ? set(key, bytes) : write(key, old.lengthBytes(), bytes);
   }
 

@@ -201,6 +201,10 @@ final class SetCommands {
       Values.set(session.database(), key, arguments, index);
       return;
     }
+    if (expiryMillis <= session.store().nowMillis()) {
+      session.database().delete(key);
+      return;
+    }
     try (Transaction transaction = session.store().begin()) {
       Values.set(session.database(), key, arguments, index);
       session.database().expireAt(key, expiryMillis);
