@@ -76,6 +76,7 @@ public final class Follower implements Closeable {
       try (Closeable _ = mirror::drain) {
         run(feed, mirror, replay, isEnding);
       }
+      releaseExpiries();
       err.println(
           "Caught up with the source. Writes applied: " + Text.count(replay.applied()) + ".");
       reportSkipped(replay);
@@ -96,7 +97,6 @@ public final class Follower implements Closeable {
       }
       throw failure;
     }
-    releaseExpiries();
   }
 
   @Override
@@ -166,7 +166,7 @@ public final class Follower implements Closeable {
     }
   }
 
-  // On a new connection, as the last one may have ended inside a transaction.
+  // On a new connection: the mirror's is in any database, and perhaps inside a transaction.
   private void releaseExpiries() throws IOException {
     try (Wire wire = new Wire(target)) {
       expiries.release(wire);

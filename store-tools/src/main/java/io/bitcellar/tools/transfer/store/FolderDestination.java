@@ -38,6 +38,9 @@ final class FolderDestination implements Destination {
   @Override
   public Map<DbKey, Database.Type> types(List<DbKey> keys) throws IOException {
     Map<DbKey, Database.Type> types = new LinkedHashMap<>();
+    if (store == null && NewFolder.isVacant(folder.path())) {
+      return types;
+    }
     for (DbKey key : keys) {
       Database.Type type = databaseOf(key).type(key.key());
       if (type != null) {
