@@ -134,7 +134,8 @@ class EventReaderTest {
     bytes[33] = (byte) 0xfc;
     assertThatThrownBy(() -> read(new Reading(bytes, false), "{city}"))
         .hasMessageContainingAll("line 2", "KÃ¶ln", "--encoding");
-    byte[] windows = "user,when,city\n1,2026-11-02,„Spaß“ à côté".getBytes("windows-1252");
+    byte[] windows =
+        "user,when,city\n1,2026-11-02,„Spaß“ à côté".getBytes(Charset.forName("windows-1252"));
     assertThat(read(new Reading(windows, false), "{city}")).containsOnlyKeys("„Spaß“ à côté");
   }
 
