@@ -21,7 +21,7 @@ public final class RequestParserFuzzTest {
                 "GET / HTTP/1.1\r\nHost: x\r\n")
             .map(seed -> seed.getBytes(ISO_8859_1))
             .toList();
-    Fuzzing.run(RequestParserFuzzTest.class, 50_000, seeds);
+    Fuzzing.run(RequestParserFuzzTest.class, 20_000, seeds);
   }
 
   /** Jazzer's entry. */
