@@ -36,7 +36,7 @@ public final class ScriptCommands {
         -3,
         COUNTED,
         "Runs a Lua script atomically.",
-        (session, arguments, reply) -> eval(session, arguments, reply, false),
+        runner.killable((session, arguments, reply) -> eval(session, arguments, reply, false)),
         ALONE,
         NO_SCRIPT);
     section.add(
@@ -44,7 +44,7 @@ public final class ScriptCommands {
         -3,
         COUNTED,
         "Runs a Lua script, and refuses its writes.",
-        (session, arguments, reply) -> eval(session, arguments, reply, true),
+        runner.killable((session, arguments, reply) -> eval(session, arguments, reply, true)),
         ALONE,
         NO_SCRIPT);
     section.add(
@@ -52,7 +52,7 @@ public final class ScriptCommands {
         -3,
         COUNTED,
         "Runs a cached script, named by its digest.",
-        (session, arguments, reply) -> evalSha(session, arguments, reply, false),
+        runner.killable((session, arguments, reply) -> evalSha(session, arguments, reply, false)),
         ALONE,
         NO_SCRIPT);
     section.add(
@@ -60,7 +60,7 @@ public final class ScriptCommands {
         -3,
         COUNTED,
         "Runs a cached script, and refuses its writes.",
-        (session, arguments, reply) -> evalSha(session, arguments, reply, true),
+        runner.killable((session, arguments, reply) -> evalSha(session, arguments, reply, true)),
         ALONE,
         NO_SCRIPT);
     section.add(
@@ -68,7 +68,7 @@ public final class ScriptCommands {
         3,
         KeySpec.NONE,
         "Compiles and caches a script, and gives its digest.",
-        this::load,
+        runner.killable(this::load),
         ALONE,
         NO_SCRIPT);
     section.add(
@@ -116,7 +116,7 @@ public final class ScriptCommands {
     Script script = cache.use(sha);
     if (script == null) {
       script = Script.parse(sha, body);
-      runner.compile(session, script);
+      runner.compile(script);
       cache.addEvaluated(script);
     }
     runner.run(Invocation.of(script, session, arguments, keys, readOnly), reply);
@@ -137,7 +137,7 @@ public final class ScriptCommands {
   private void load(Session session, Arguments arguments, Reply reply) {
     byte[] body = body(arguments, 2);
     Script script = Script.parse(Script.sha1(ByteBuffer.wrap(body)), body);
-    runner.compile(session, script);
+    runner.compile(script);
     cache.addLoaded(script);
     reply.bulk(script.sha());
   }

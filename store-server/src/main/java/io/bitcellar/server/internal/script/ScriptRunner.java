@@ -1,7 +1,9 @@
 package io.bitcellar.server.internal.script;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.Transaction;
-import io.bitcellar.server.internal.command.Session;
+import io.bitcellar.server.internal.command.Handler;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
@@ -23,15 +25,35 @@ final class ScriptRunner {
   // Guarded by this: a script that SCRIPT KILL found running must not go on to commit.
   private @Nullable Allowance running;
 
-  /** Throws unless the script compiles. */
-  void compile(Session session, Script script) {
-    throwIfPresent(supervise(session, script, lua -> lua.compile(script)));
+  /** Lets SCRIPT KILL reach a command from its start, and so while Lua loads and compiles too. */
+  Handler killable(Handler handler) {
+    return (session, arguments, reply) -> {
+      long limitMillis = session.configuration().number(Setting.SCRIPT_TIME_LIMIT);
+      setRunning(new Allowance(Duration.ofMillis(limitMillis), session.node()::isStopping));
+      try {
+        handler.run(session, arguments, reply);
+      } finally {
+        setRunning(null);
+      }
+    };
   }
 
+  /** Throws unless the script compiles. For a {@link #killable} handler. */
+  void compile(Script script) {
+    throwIfPresent(supervise(script, lua -> lua.compile(script)));
+  }
+
+  /** The last act of a {@link #killable} handler. */
   void run(Invocation invocation, Reply reply) {
-    Session session = invocation.session();
-    try (Transaction transaction = session.store().begin()) {
-      String error = supervise(session, invocation.script(), lua -> lua.run(invocation, reply));
+    try (Transaction transaction = invocation.session().store().begin()) {
+      String error =
+          supervise(
+              invocation.script(),
+              lua -> {
+                String outcome = lua.run(invocation, reply);
+                setRunning(null);
+                return outcome;
+              });
       transaction.commit();
       throwIfPresent(error);
     }
@@ -47,14 +69,12 @@ final class ScriptRunner {
   }
 
   /** Returns the script's own error, or null if it had none. Throws if it was stopped. */
-  private @Nullable String supervise(
-      Session session, Script script, Function<Interpreter, @Nullable String> work) {
+  private @Nullable String supervise(Script script, Function<Interpreter, @Nullable String> work) {
     Interpreter lua = interpreter();
-    long limitMillis = session.configuration().number(Setting.SCRIPT_TIME_LIMIT);
-    Allowance allowance = new Allowance(Duration.ofMillis(limitMillis), session.node()::isStopping);
+    Allowance allowance = running();
     boolean reusable = false;
     try {
-      String error = whileKillable(lua, allowance, work);
+      String error = untilStopped(lua, allowance, work);
       String stopReason = allowance.stopReason();
       if (stopReason != null) {
         throw CommandException.of(stopReason + lua.describePlace(script));
@@ -69,9 +89,8 @@ final class ScriptRunner {
     }
   }
 
-  private @Nullable String whileKillable(
+  private static @Nullable String untilStopped(
       Interpreter lua, Allowance allowance, Function<Interpreter, @Nullable String> work) {
-    setRunning(allowance);
     try {
       lua.begin(allowance);
       return work.apply(lua);
@@ -80,9 +99,11 @@ final class ScriptRunner {
         throw stopped;
       }
       return null;
-    } finally {
-      setRunning(null);
     }
+  }
+
+  private synchronized Allowance running() {
+    return requireNonNull(running);
   }
 
   private synchronized void setRunning(@Nullable Allowance allowance) {

@@ -8,13 +8,13 @@ import org.jspecify.annotations.Nullable;
 
 /** The permission of one script to keep running. Once withdrawn, it stays so. Thread-safe. */
 public final class Allowance {
-  private final long startNanos = System.nanoTime();
   private final Duration timeLimit;
   private final long timeLimitNanos;
   private final BooleanSupplier shuttingDown;
   private final AtomicReference<@Nullable String> stopReason = new AtomicReference<>();
+  private volatile long startNanos = System.nanoTime();
 
-  /** Starts the clock. The script also ends once {@code shuttingDown} says so. */
+  /** The script also ends once {@code shuttingDown} says so. */
   public Allowance(Duration timeLimit, BooleanSupplier shuttingDown) {
     this.shuttingDown = shuttingDown;
     this.timeLimit = timeLimit;
@@ -29,6 +29,11 @@ public final class Allowance {
   /** Returns why the script was stopped, or null if it was not. */
   public @Nullable String stopReason() {
     return stopReason.get();
+  }
+
+  /** Called as a turn begins, so that the time to load Lua is not the script's. */
+  void restartClock() {
+    startNanos = System.nanoTime();
   }
 
   boolean isStopped() {

@@ -79,6 +79,7 @@ public final class Sandbox implements AutoCloseable {
 
   /** Starts a script's turn. */
   public void begin(Allowance allowance) {
+    allowance.restartClock();
     machine.allow(allowance);
     random.reseed();
   }
