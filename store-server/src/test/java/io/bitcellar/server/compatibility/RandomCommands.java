@@ -186,7 +186,7 @@ final class RandomCommands {
     Object key = any.key();
     return switch (any.below(10)) {
       case 0 -> step(any.oneOf("DEL", "UNLINK"), any.several(1, 2, any::key));
-      case 1 -> step("EXISTS", any.several(1, 3, any::key));
+      case 1 -> step(any.oneOf("EXISTS", "TOUCH"), any.several(1, 3, any::key));
       case 2 -> step(any.oneOf("TYPE", "PERSIST", "EXPIRETIME", "PEXPIRETIME"), key);
       case 3, 4 -> step(any.oneOf("RENAME", "RENAMENX"), key, any.key());
       case 5, 6, 7 ->

@@ -110,6 +110,7 @@ class RedissonTest extends OnOneServer {
     assertThat(bits.getExpireTime()).isPositive();
     assertThat(bits.clearExpire()).isTrue();
     assertThat(bits.sizeInMemory()).isPositive();
+    assertThat(bits.touch()).isTrue();
     assertThat(bits.copy("copy")).isTrue();
     assertThat(bits.renamenx("copy")).isFalse();
     bits.rename("moved");

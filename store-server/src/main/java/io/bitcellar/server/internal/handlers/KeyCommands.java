@@ -56,6 +56,14 @@ final class KeyCommands {
         READ,
         FAST);
     section.add(
+        "TOUCH key [key ...]",
+        -2,
+        KeySpec.ALL,
+        "The same as EXISTS, as keys have no time of last use.",
+        KeyCommands::exists,
+        READ,
+        FAST);
+    section.add(
         "TYPE key",
         2,
         KeySpec.FIRST,
