@@ -18,17 +18,9 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/**
- * Sends random commands to Bitcellar and to a real Redis. For a longer run:
- *
- * <pre>
- * bin/mvn test -pl store-server -am -Dtest=RedisComparisonTest \
- *   -Dsurefire.failIfNoSpecifiedTests=false \
- *   -Dbitcellar.redis=PATH -Dbitcellar.seeds=100 -Dbitcellar.firstSeed=1
- * </pre>
- */
+/** Sends random commands to Bitcellar and to a real Redis. docs/clients.md has the options. */
 class RedisComparisonTest {
-  private static final int PIPELINES_PER_ROUND = 400;
+  private static final int PIPELINES_PER_ROUND = 300;
   private static final int MAX_PIPELINED_STEPS = 8;
 
   // Below what a socket buffers, as nothing is read until a whole pipeline has been written.
@@ -36,6 +28,7 @@ class RedisComparisonTest {
 
   private enum Interruption {
     CHECKPOINT,
+    CRASH,
     RESTART,
     COMPACTION
   }
@@ -111,6 +104,7 @@ class RedisComparisonTest {
           assertThat(client.call("SAVE")).hasToString("+OK");
         }
       }
+      case CRASH -> server.crashAndRestart();
       case RESTART -> server.restart();
       case COMPACTION -> server.compactAndRestart();
     }

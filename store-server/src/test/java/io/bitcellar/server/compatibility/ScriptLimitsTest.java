@@ -74,7 +74,12 @@ class ScriptLimitsTest extends OnOneServer {
   void aKilledScriptIsRolledBackAndOthersAreToldBusyMeanwhile() {
     try (RespClient other = server.connect()) {
       startAndAwaitBusy(other);
-      assertThat(other.call("SCRIPT", "KILL")).hasToString("+OK");
+      // On a busy machine, the script's thread may not have had a turn yet.
+      Resp killed;
+      do {
+        killed = other.call("SCRIPT", "KILL");
+      } while (killed.toString().startsWith("-NOTBUSY"));
+      assertThat(killed).hasToString("+OK");
       assertThat(plain.read().toString()).startsWith("-ERR Script killed by user with SCRIPT KILL");
       assertThat(other.call("SCRIPT", "KILL").toString()).startsWith("-NOTBUSY");
     }
@@ -104,9 +109,27 @@ class ScriptLimitsTest extends OnOneServer {
   }
 
   @Test
-  void writesBeforeAnErrorOutliveARestart() {
+  void aCrashKeepsTheEffectsOfAFinishedScriptAndNoneOfARunningOne() {
+    String drawn = "redis.call('set', 'drawn', math.random()) return redis.call('get', 'drawn')";
+    Resp value = plain.call("EVAL", drawn, 0);
+    // More than the log buffers, so that some of the unfinished record reaches the file.
+    String large = "for i = 1, 3 do redis.call('set', 'k', ('ab'):rep(2^19)) end ";
+    try (RespClient other = server.connect()) {
+      plain.send("EVAL", large + WRITE_AND_SPIN, 0);
+      plain.flush();
+      awaitBusy(other);
+    }
+    server.crashAndRestart();
+    try (RespClient client = server.connect()) {
+      assertThat(client.call("GET", "drawn")).isEqualTo(value);
+      assertThat(client.call("EXISTS", "k")).hasToString("0");
+    }
+  }
+
+  @Test
+  void writesBeforeAnErrorOutliveACrash() {
     assertThat(plain.call("EVAL", WRITE + "error('late')", 0).toString()).contains("late");
-    server.restart();
+    server.crashAndRestart();
     try (RespClient client = server.connect()) {
       assertThat(client.call("GETBIT", "k", 7)).hasToString("1");
     }
@@ -163,6 +186,10 @@ class ScriptLimitsTest extends OnOneServer {
   private void startAndAwaitBusy(RespClient other) {
     plain.send("EVAL", WRITE_AND_SPIN, 0);
     plain.flush();
+    awaitBusy(other);
+  }
+
+  private static void awaitBusy(RespClient other) {
     Resp reply;
     do {
       reply = other.call("EXISTS", "k");
