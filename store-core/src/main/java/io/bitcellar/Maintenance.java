@@ -1,5 +1,10 @@
 package io.bitcellar;
 
+import io.bitcellar.internal.offline.Repair;
+import io.bitcellar.internal.offline.Survey;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 import io.bitcellar.internal.backup.BackupReader;
 import io.bitcellar.internal.offline.Compactor;
 import io.bitcellar.internal.offline.FolderBackup;
@@ -49,6 +54,29 @@ public final class Maintenance {
       Map<String, Long> chunksByForm,
       List<KeySize> largestKeys) {}
 
+  /** What damage has done. */
+  public enum Effect {
+    /** A file is damaged. Keys that are known to suffer from it are reported by themselves. */
+    FILE,
+    /** Nothing is left of the key's value. */
+    LOST,
+    /** A range of the key's bits is lost. A key is reported once for each such range. */
+    PARTLY_LOST,
+    /** Writes to the key are, or may be, lost: it may be out of date, missing, or wrongly back. */
+    DOUBTFUL,
+    /** The store cannot read the key, but a repair saves all of it. */
+    MENDABLE
+  }
+
+  /**
+   * One finding of {@link #verify} or {@link #repair}.
+   *
+   * @param database the key's database, or -1 for {@link Effect#FILE}
+   * @param key null for {@link Effect#FILE}
+   * @param description one line for a person, which names the cause
+   */
+  public record Damage(Effect effect, int database, @Nullable Key key, String description) {}
+
   /** Describes a store, changing nothing in its folder. */
   public static Contents inspect(Path folder) {
     return Inspection.run(folder);
@@ -84,5 +112,22 @@ public final class Maintenance {
    */
   public static long restore(InputStream backup, Path folder, Progress progress) {
     return Restore.run(backup, folder, progress).keyCount();
+  }
+
+  /**
+   * Checks every checksum and recounts every chunk, changing nothing in the folder. It reports all
+   * damage, even such as keeps the store from opening, and returns how many keys have whole values.
+   */
+  public static long verify(Path folder, Consumer<Damage> findings, Progress progress) {
+    return Survey.verify(folder, findings, progress);
+  }
+
+  /**
+   * Like {@link #verify}, and saves all that is sound as a store in {@code newFolder}, which must be
+   * missing or empty. What is left of a partly lost value is saved, with zeros for the lost bits,
+   * under its key with {@code damaged:} in front. An interrupted repair can be run again.
+   */
+  public static long repair(Path folder, Path newFolder, Consumer<Damage> findings, Progress progress) {
+    return Repair.run(folder, newFolder, findings, progress);
   }
 }

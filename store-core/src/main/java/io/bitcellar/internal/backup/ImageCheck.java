@@ -1,5 +1,9 @@
 package io.bitcellar.internal.backup;
 
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.Value;
+import java.util.Collections;
+
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyRecord;
@@ -62,7 +66,10 @@ final class ImageCheck {
     if (image.isLive(record)) {
       key = Key.of(record.key());
       try {
-        pages.addAll(KeyRecord.read(segment, offsetBytes).pages(image.storage()));
+        Value value = KeyRecord.read(segment, offsetBytes).soundValue(image.storage());
+        if (value instanceof ChunkedBitmap chunked) {
+          Collections.addAll(pages, chunked.pages());
+        }
       } catch (BitcellarException e) {
         throw Failures.naming(key, e);
       }

@@ -1,5 +1,7 @@
 package io.bitcellar.internal.commit;
 
+import org.jspecify.annotations.Nullable;
+
 import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
@@ -29,6 +31,11 @@ import java.util.function.LongConsumer;
  * key is marked as lost, and never shows an older value.
  */
 public final class Replay {
+  /** Hears of each key before it changes. A null key stands for all of a database's. */
+  public interface Observer {
+    void changing(int database, @Nullable Key key);
+  }
+
   private record Begun(Formula formula, Holds.Hold sources) {}
 
   private record Name(int database, Key key) {}
@@ -103,6 +110,30 @@ public final class Replay {
         default -> throw e;
       }
     }
+  }
+
+  /** Tells which keys the records would change, and applies none. It passes over malformed ones. */
+  public void skim(Observer observer) {
+    while (log.nextRecord()) {
+      try {
+        while (log.hasMore()) {
+          skimNext(observer);
+        }
+      } catch (BitcellarException malformed) {
+        // The rest of this frame tells nothing.
+      }
+    }
+  }
+
+  private void skimNext(Observer observer) {
+    cache.evictIfOverBudget(changes.heapBytes());
+    int op = log.getByte();
+    int database = readDatabase();
+    Key key = op == Op.FLUSH ? null : readKey();
+    if (key != null) {
+      var _ = read(op, new Name(database, key), cache.findOrAdd(database, key));
+    }
+    observer.changing(database, key);
   }
 
   /** Reads all of an operation before any of it is applied, since applying it may fail. */

@@ -153,15 +153,17 @@ public record KeyRecord(
     return value;
   }
 
-  /**
-   * Returns the pages of its value, if it has any. Fails if the value is unreadable or was lost.
-   */
-  public List<Page> pages(Storage storage) {
-    return switch (value(storage)) {
-      case ChunkedBitmap chunked -> List.of(chunked.pages());
-      case LostValue lost -> throw new BitcellarException(Kind.DAMAGED, lost.reason());
-      default -> List.of();
-    };
+  /** Like {@link #value}, but fails for one that earlier damage has destroyed. */
+  public Value soundValue(Storage storage) {
+    Value value = value(storage);
+    if (value instanceof LostValue lost) {
+      throw new BitcellarException(Kind.DAMAGED, lost.reason());
+    }
+    return value;
+  }
+
+  public long location() {
+    return segment.location(offsetBytes);
   }
 
   /** Returns this record as it is, to be written elsewhere. */

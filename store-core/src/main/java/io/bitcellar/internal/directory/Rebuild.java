@@ -1,5 +1,7 @@
 package io.bitcellar.internal.directory;
 
+import java.util.function.Consumer;
+
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Segment;
@@ -29,21 +31,34 @@ public final class Rebuild {
   public static void run(
       KeyDirectory directory, Segments segments, List<Integer> spaces, Gaps gaps) {
     for (Segment segment : segments.live(Segment.Content.KEYS)) {
-      for (long offset = 0; offset < segment.lengthBytes(); ) {
-        KeyRecord record;
-        try {
-          record = KeyRecord.identify(segment, offset);
-        } catch (BitcellarException damage) {
-          gaps.found(segment, offset, damage);
-          offset = nextSoundRecord(segment, offset + 1);
-          continue;
-        }
-        if (spaces.contains(record.space())) {
-          apply(record, directory, spaces);
-        }
-        offset += record.lengthBytes();
-      }
+      scan(
+          segment,
+          segment.lengthBytes(),
+          gaps,
+          record -> {
+            if (spaces.contains(record.space())) {
+              apply(record, directory, spaces);
+            }
+          });
     }
+  }
+
+  /** Visits the records that start before {@code endBytes}, and returns where the last one ends. */
+  public static long scan(Segment segment, long endBytes, Gaps gaps, Consumer<KeyRecord> visitor) {
+    long offset = 0;
+    while (offset < endBytes) {
+      KeyRecord record;
+      try {
+        record = KeyRecord.identify(segment, offset);
+      } catch (BitcellarException damage) {
+        gaps.found(segment, offset, damage);
+        offset = nextSoundRecord(segment, offset + 1, endBytes);
+        continue;
+      }
+      visitor.accept(record);
+      offset += record.lengthBytes();
+    }
+    return offset;
   }
 
   private static void apply(KeyRecord record, KeyDirectory directory, List<Integer> spaces) {
@@ -60,18 +75,19 @@ public final class Rebuild {
       directory.makeRoom(1, Names.lengthOf(record.key()), spaces, Runnable::run);
       slot = directory.add(space, record.key());
     }
-    long location = record.segment().location(record.offsetBytes());
+    long location = record.location();
     directory
         .slots()
         .set(
             slot, space, location, record.lengthBytes(), record.expiryMillis(), record.dataBytes());
   }
 
-  private static long nextSoundRecord(Segment segment, long from) {
+  private static long nextSoundRecord(Segment segment, long from, long endBytes) {
+    long limit = Math.min(endBytes, segment.readableBytes());
     long offset = from;
-    while (offset < segment.readableBytes() && !KeyRecord.isAt(segment, offset)) {
+    while (offset < limit && !KeyRecord.isAt(segment, offset)) {
       offset++;
     }
-    return offset < segment.readableBytes() ? offset : segment.lengthBytes();
+    return offset < limit ? offset : endBytes;
   }
 }

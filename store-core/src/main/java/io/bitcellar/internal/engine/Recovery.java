@@ -43,20 +43,22 @@ final class Recovery {
 
   private final Environment environment;
   private final Options options;
+  private final Tolerance tolerance;
   private final Disk disk;
   private final Tuning tuning;
   private final SyncGuard guard = new SyncGuard();
   private final Closer closer = new Closer();
 
-  private Recovery(Environment environment, Options options) {
+  private Recovery(Environment environment, Options options, Tolerance tolerance) {
+    this.tolerance = tolerance;
     this.environment = environment;
     this.options = options;
     this.disk = environment.disk();
     this.tuning = environment.tuning();
   }
 
-  static Result run(Environment environment, Options options, Executor workers, int workerCount) {
-    Recovery recovery = new Recovery(environment, options);
+  static Result run(Environment environment, Options options, Tolerance tolerance, Executor workers, int workerCount) {
+    Recovery recovery = new Recovery(environment, options, tolerance);
     try {
       return recovery.open(workers, workerCount);
     } catch (RuntimeException | Error e) {
@@ -143,14 +145,16 @@ final class Recovery {
     KeyDirectory directory =
         KeyDirectory.create(disk, indexes, manifest.keyCount(), tuning.minDirectoryKeys());
     closer.add(directory::close);
-    Rebuild.run(directory, segments, manifest.spaces(), Rebuild.REFUSE);
+    Rebuild.run(directory, segments, manifest.spaces(), tolerance.gaps());
     return directory;
   }
 
   private void replay(
       LogReader reader, Parts parts, Checkpointer checkpointer, Maintainer maintainer) {
     Replay replay = new Replay(reader, parts.keyspace(), parts.holds(), parts.computer());
-    long operations =
+    long operations;
+    try {
+      operations =
         replay.run(
             position -> {
               // The budget may be smaller than the one that the log was written under.
@@ -158,6 +162,12 @@ final class Recovery {
                 checkpointer.runDuringReplay(position);
               }
             });
+    } catch (BitcellarException e) {
+      if (e.kind() == BitcellarException.Kind.DAMAGED) {
+        tolerance.malformedRecord().accept(reader.recordPosition());
+      }
+      throw e;
+    }
     if (operations > 0) {
       LOG.info("replayed {} writes from the log in {}", operations, disk.folder());
     }

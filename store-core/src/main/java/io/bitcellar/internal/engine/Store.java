@@ -70,10 +70,14 @@ public final class Store implements Bitcellar {
   }
 
   public static Store open(Environment environment, Options options) {
+    return open(environment, options, Tolerance.NONE);
+  }
+
+  public static Store open(Environment environment, Options options, Tolerance tolerance) {
     Executor manual = environment.manualWorkers();
     int workerCount = manual != null ? 2 : Runtime.getRuntime().availableProcessors();
     Executor workers = manual != null ? manual : newWorkers(workerCount);
-    Store store = new Store(Recovery.run(environment, options, workers, workerCount), options);
+    Store store = new Store(Recovery.run(environment, options, tolerance, workers, workerCount), options);
     if (manual == null) {
       store.startThreads();
     }

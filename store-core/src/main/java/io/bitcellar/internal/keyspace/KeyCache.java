@@ -116,8 +116,11 @@ public final class KeyCache {
   /** Gives a database a new, empty space, and returns the old one. */
   Space renew(int database) {
     Space old = spaces[database];
-    restore(new Space(nextSpaceId, database));
-    nextSpaceId = Math.incrementExact(nextSpaceId);
+    // While ids are plentiful each tells its database, for a repair that has no manifest.
+    boolean plentiful = nextSpaceId < Integer.MAX_VALUE / 2;
+    int id = nextSpaceId + (plentiful ? Math.floorMod(database + 1 - nextSpaceId, spaces.length) : 0);
+    restore(new Space(id, database));
+    nextSpaceId = Math.incrementExact(id);
     return old;
   }
 

@@ -17,6 +17,7 @@ final class Frames {
   static final int MAX_PAYLOAD_BYTES = 1 << 20;
 
   private static final int CONTINUES = 1 << 31;
+  private static final int CRC32C_POLYNOMIAL = 0x82f63b78;
 
   private final long storeId;
   private final ByteBuffer summed = ByteBuffer.allocate(28).order(ByteOrder.LITTLE_ENDIAN);
@@ -75,6 +76,21 @@ final class Frames {
   static long syncedPosition(long address, long position) {
     int unsynced = Memory.getInt(address + 12);
     return unsynced == Integer.MAX_VALUE ? 0 : position - unsynced;
+  }
+
+  /**
+   * Returns an id that gives the same checksums as the one a header was written under. The id comes
+   * first in what is summed, so running the CRC backwards from its result leaves 32 bits that do.
+   */
+  static long fittingStoreId(ByteBuffer header, long position) {
+    Frames withoutId = new Frames(0);
+    int difference =
+        header.getInt(0)
+            ^ withoutId.headerCrc(position, header.getInt(4), header.getInt(8), header.getInt(12));
+    for (int bit = 0; bit < Byte.SIZE * withoutId.summed.capacity(); bit++) {
+      difference = difference < 0 ? (difference ^ CRC32C_POLYNOMIAL) << 1 | 1 : difference << 1;
+    }
+    return Integer.toUnsignedLong(difference);
   }
 
   private int headerCrc(long position, int length, int payloadCrc, int unsynced) {

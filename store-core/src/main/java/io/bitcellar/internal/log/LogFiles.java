@@ -1,5 +1,8 @@
 package io.bitcellar.internal.log;
 
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
@@ -33,6 +36,41 @@ public final class LogFiles implements AutoCloseable {
     disk.create(Frames.fileName(startPosition)).close();
   }
 
+  /** Returns the positions at which the files start, in order. */
+  public static List<Long> starts(Disk disk) {
+    return disk.list().stream().map(Frames::startOf).filter(start -> start >= 0).toList();
+  }
+
+  /** Makes a log that is not open end at a position, whatever its files hold beyond it. */
+  public static void cut(Disk disk, long firstPosition, long endPosition) {
+    long kept = -1;
+    for (long start : starts(disk)) {
+      if (start < endPosition && endPosition > firstPosition) {
+        kept = start;
+      } else {
+        disk.delete(Frames.fileName(start));
+      }
+    }
+    if (kept >= 0) {
+      try (DiskFile file = disk.openToWrite(Frames.fileName(kept))) {
+        file.resize(endPosition - kept);
+      }
+    }
+    create(disk, endPosition);
+  }
+
+  /** Returns an id under which the frames of a file are sound, if its first header is. */
+  public static long fittingStoreId(Disk disk, long startPosition) {
+    if (!starts(disk).contains(startPosition)) {
+      return 0;
+    }
+    try (DiskFile file = disk.openToRead(Frames.fileName(startPosition))) {
+      ByteBuffer header = ByteBuffer.allocate(Frames.HEADER_BYTES).order(ByteOrder.LITTLE_ENDIAN);
+      file.read(0, header.slice(0, (int) Math.min(Frames.HEADER_BYTES, file.lengthBytes())));
+      return Frames.fittingStoreId(header, startPosition);
+    }
+  }
+
   /** Returns whether this is the file that {@link #create} makes for a new store. */
   public static boolean isUnusedFirstFile(Disk disk, String name) {
     if (Frames.startOf(name) != 0) {
@@ -47,7 +85,7 @@ public final class LogFiles implements AutoCloseable {
   public static LogFiles open(Disk disk, SyncGuard guard, long firstPosition, long endPosition) {
     LogFiles files = new LogFiles(disk, guard, endPosition);
     try {
-      List<Long> starts = disk.list().stream().map(Frames::startOf).filter(s -> s >= 0).toList();
+      List<Long> starts = starts(disk);
       long first = starts.stream().filter(s -> s <= firstPosition).max(Long::compare).orElseThrow();
       for (long start : starts) {
         if (start >= first && start <= endPosition) {

@@ -36,6 +36,8 @@ public final class LogReader implements AutoCloseable {
   private @Nullable String tornTail;
   private @Nullable String damage;
   private String endPath;
+  private long nextSoundPosition = -1;
+  private long recordPosition;
 
   // The frame being read.
   private long nextFramePosition;
@@ -56,6 +58,7 @@ public final class LogReader implements AutoCloseable {
     }
     if (parts.isEmpty() || parts.getFirst().start > firstPosition) {
       damage = "the file is missing";
+      nextSoundPosition = parts.isEmpty() ? -1 : parts.getFirst().start;
     } else {
       findEnd(firstPosition);
     }
@@ -81,11 +84,22 @@ public final class LogReader implements AutoCloseable {
     return damage;
   }
 
+  /** Returns where frames may go on after the damage, perhaps inside a record; or -1. */
+  public long nextSoundPosition() {
+    return nextSoundPosition;
+  }
+
+  /** Returns where the present record starts. */
+  public long recordPosition() {
+    return recordPosition;
+  }
+
   /** Moves to the next record, and returns whether there is one. */
   public boolean nextRecord() {
     if (nextFramePosition >= endPosition) {
       return false;
     }
+    recordPosition = nextFramePosition;
     enterFrame();
     return true;
   }
@@ -202,6 +216,7 @@ public final class LogReader implements AutoCloseable {
     endPath = part.path;
     if (position > part.end()) {
       damage = "the file was cut short";
+      nextSoundPosition = part.equals(parts.getLast()) ? -1 : parts.get(parts.indexOf(part) + 1).start;
     } else {
       examineGap(part, position);
     }
@@ -219,6 +234,7 @@ public final class LogReader implements AutoCloseable {
         }
       }
     }
+    nextSoundPosition = firstLater;
     if (firstLater >= 0 && (wasSynced || !hasUnwrittenSector(broken, gap, firstLater))) {
       damage =
           "the record at byte " + (gap - broken.start) + " is unreadable, and others follow it";

@@ -1,5 +1,7 @@
 package io.bitcellar.internal.segment;
 
+import java.util.Arrays;
+
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.bitcellar.Bitcellar;
@@ -57,7 +59,13 @@ public record Manifest(
   private static final String LAST_WORD = "crc32c ";
 
   /** A segment, and how much of it is committed. */
-  public record Part(int id, Segment.Content content, long lengthBytes) {}
+  public record Part(int id, Segment.Content content, long lengthBytes) {
+    /** Takes the id and the content from the name of a segment's file. */
+    public static Part of(String name, long lengthBytes) {
+      Segment.Content content = name.endsWith(".keys") ? Segment.Content.KEYS : Segment.Content.DATA;
+      return new Part(Integer.parseInt(name, 0, name.indexOf('.'), 10), content, lengthBytes);
+    }
+  }
 
   /** Returns the manifest of a new store. */
   public static Manifest empty(long storeId) {
@@ -79,10 +87,26 @@ public record Manifest(
   }
 
   public static Manifest read(Disk disk) {
+    byte[] bytes = readBytes(disk);
+    // Beside a segment, it is not another program's file of the same name.
+    if (!new String(bytes, ISO_8859_1).contains(FIRST_WORDS)
+        && disk.list().stream().anyMatch(Segment::isFileName)) {
+      throw Failures.cannotOpen(disk.describe(NAME), "neither of its copies is left");
+    }
+    return decode(bytes, disk.describe(NAME));
+  }
+
+  /** Returns whether the folder's manifest, which {@link #read} accepts, has both of its copies. */
+  public static boolean copiesAgree(Disk disk) {
+    byte[] bytes = readBytes(disk);
+    return Arrays.equals(bytes, 0, bytes.length / 2, bytes, bytes.length / 2, bytes.length);
+  }
+
+  private static byte[] readBytes(Disk disk) {
     try (DiskFile file = disk.openToRead(NAME)) {
       ByteBuffer bytes = ByteBuffer.allocate((int) Math.min(file.lengthBytes(), MAX_BYTES));
       file.read(0, bytes);
-      return decode(bytes.array(), disk.describe(NAME));
+      return bytes.array();
     }
   }
 
@@ -168,9 +192,7 @@ public record Manifest(
     if (!Segment.isFileName(name)) {
       throw new IllegalArgumentException(name);
     }
-    Segment.Content content = name.endsWith(".keys") ? Segment.Content.KEYS : Segment.Content.DATA;
-    int id = Integer.parseInt(name, 0, name.indexOf('.'), 10);
-    return new Part(id, content, Long.parseLong(nameAndLength[1]));
+    return Part.of(name, Long.parseLong(nameAndLength[1]));
   }
 
   private Manifest checked(String path) {

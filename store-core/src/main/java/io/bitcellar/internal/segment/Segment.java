@@ -96,6 +96,13 @@ public final class Segment {
     return readableBytes >= lengthBytes;
   }
 
+  /** Says what is wrong with a file that is not whole. */
+  public String shortfall() {
+    return mapping == null
+        ? "the file is missing or empty"
+        : "the file was cut to " + readableBytes + " of its " + lengthBytes + " bytes";
+  }
+
   /** Returns whether the file is gone, and only the mapping is left for values still in memory. */
   public boolean isRetired() {
     return retired;
@@ -109,10 +116,7 @@ public final class Segment {
       throw damaged("something refers to byte " + end + ", beyond its end");
     }
     if (end > readableBytes) {
-      throw damaged(
-          mapping == null
-              ? "the file is missing or empty"
-              : "the file was cut to " + readableBytes + " of its " + lengthBytes + " bytes");
+      throw damaged(shortfall());
     }
     if (!advised && mapping != null && content == Content.DATA) {
       // Scans ask for their own read-ahead, so that point reads need pay for none.

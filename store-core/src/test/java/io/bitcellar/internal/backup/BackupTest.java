@@ -40,7 +40,7 @@ final class BackupTest {
   void backupOutlastsLaterWritesReclamationAndTheStore() throws IOException {
     Model model = new Model();
     Workload workload = new Workload(new Random(1), model, 12, 5);
-    Store store = Stores.open(scratch.resolve("store"));
+    Store store = Folders.open(scratch.resolve("store"));
     for (int call = 0; call < 400; call++) {
       workload.write(store);
       store.maintain();
@@ -51,7 +51,7 @@ final class BackupTest {
         workload.write(store);
       }
       store.close();
-      Compactor.run(Stores.environment(scratch.resolve("store")), Stores.SILENT);
+      Compactor.run(Folders.environment(scratch.resolve("store")), Folders.SILENT);
       assertThat(backup.manifest().segments())
           .isNotEmpty()
           .allSatisfy(
@@ -60,10 +60,10 @@ final class BackupTest {
                           scratch.resolve("store/" + Segment.fileName(part.id(), part.content())))
                       .doesNotExist());
 
-      long keys = Maintenance.restore(backup, scratch.resolve("copy"), Stores.SILENT);
+      long keys = Maintenance.restore(backup, scratch.resolve("copy"), Folders.SILENT);
       assertThat(keys).isEqualTo(atBackup.items().size());
     }
-    assertThat(Stores.read(scratch.resolve("copy")).differenceFrom(atBackup)).isNull();
+    assertThat(Folders.read(scratch.resolve("copy")).differenceFrom(atBackup)).isNull();
   }
 
   @Test
@@ -92,9 +92,9 @@ final class BackupTest {
           long before = database.increment(Key.of("count"), 0);
           Path copy = scratch.resolve("copy" + round);
           try (InputStream backup = store.backup()) {
-            Maintenance.restore(backup, copy, Stores.SILENT);
+            Maintenance.restore(backup, copy, Folders.SILENT);
           }
-          try (Store restored = Stores.open(copy)) {
+          try (Store restored = Folders.open(copy)) {
             assertThat(restored.database(0).increment(Key.of("count"), 0))
                 .isGreaterThanOrEqualTo(before)
                 .isEqualTo(restored.database(0).count(Key.of("bits")));
@@ -110,19 +110,19 @@ final class BackupTest {
   @Test
   void backupOfAFolderHasItsUnreplayedLogAndChangesNothing() throws IOException {
     Path folder = scratch.resolve("store");
-    Store store = Stores.open(folder);
-    store.database(3).set(DENSE, Stores.noise(40_000));
+    Store store = Folders.open(folder);
+    store.database(3).set(DENSE, Folders.noise(40_000));
     Model written = Model.of(store);
     store.abandon();
-    Map<String, String> before = Stores.fingerprints(folder);
+    Map<String, String> before = Folders.fingerprints(folder);
 
     try (InputStream backup = Maintenance.backup(folder)) {
-      assertThatThrownBy(() -> Stores.open(folder)).hasMessageContaining("is in use");
-      Maintenance.restore(backup, scratch.resolve("copy"), Stores.SILENT);
+      assertThatThrownBy(() -> Folders.open(folder)).hasMessageContaining("is in use");
+      Maintenance.restore(backup, scratch.resolve("copy"), Folders.SILENT);
     }
 
-    assertThat(Stores.fingerprints(folder)).isEqualTo(before);
-    assertThat(Stores.read(scratch.resolve("copy")).differenceFrom(written)).isNull();
+    assertThat(Folders.fingerprints(folder)).isEqualTo(before);
+    assertThat(Folders.read(scratch.resolve("copy")).differenceFrom(written)).isNull();
   }
 
   @ParameterizedTest
@@ -130,13 +130,13 @@ final class BackupTest {
   void damagedStoreIsNotBackedUpUntilTheKeyIsDeleted(String suffix, long offsetBytes)
       throws IOException {
     Path folder = scratch.resolve("store");
-    try (Store store = Stores.open(folder)) {
-      store.database(0).set(DENSE, Stores.noise(40_000));
+    try (Store store = Folders.open(folder)) {
+      store.database(0).set(DENSE, Folders.noise(40_000));
     }
-    Path file = Stores.file(folder, suffix);
-    Stores.flipBit(file, offsetBytes);
+    Path file = Folders.file(folder, suffix);
+    Folders.flipBit(file, offsetBytes);
 
-    try (Store store = Stores.open(folder)) {
+    try (Store store = Folders.open(folder)) {
       try (InputStream backup = store.backup()) {
         for (int attempt = 0; attempt < 2; attempt++) {
           assertThatThrownBy(backup::readAllBytes)
@@ -145,10 +145,10 @@ final class BackupTest {
       }
       store.database(0).delete(DENSE);
       try (InputStream backup = store.backup()) {
-        assertThat(Maintenance.restore(backup, scratch.resolve("copy"), Stores.SILENT)).isZero();
+        assertThat(Maintenance.restore(backup, scratch.resolve("copy"), Folders.SILENT)).isZero();
       }
     }
-    assertThat(Stores.read(scratch.resolve("copy")).items()).isEmpty();
+    assertThat(Folders.read(scratch.resolve("copy")).items()).isEmpty();
   }
 
   @Test
@@ -170,18 +170,18 @@ final class BackupTest {
 
   @Test
   void changeUnderSoundBlocksFailsTheChecksumOfTheWhole() throws IOException {
-    byte[] plain = Stores.unpack(smallBackup());
-    assertThat(verify(Stores.pack(plain))).isEqualTo(2);
+    byte[] plain = Folders.unpack(smallBackup());
+    assertThat(verify(Folders.pack(plain))).isEqualTo(2);
     plain[plain.length - 20] ^= 1;
-    assertThatThrownBy(() -> verify(Stores.pack(plain)))
+    assertThatThrownBy(() -> verify(Folders.pack(plain)))
         .hasMessage("the backup is damaged: it fails its checksum");
   }
 
   @Test
   void newerFormatAndOtherFilesAreRefusedBeforeAFolderIsMade() {
-    assertThatThrownBy(() -> restore(Stores.pack("bitcellar-backup 2\n".getBytes(UTF_8))))
+    assertThatThrownBy(() -> restore(Folders.pack("bitcellar-backup 2\n".getBytes(UTF_8))))
         .hasMessageContaining("format version 2");
-    assertThatThrownBy(() -> restore(Stores.pack(new byte[100])))
+    assertThatThrownBy(() -> restore(Folders.pack(new byte[100])))
         .hasMessageContaining("not a Bitcellar backup");
     assertThat(scratch.resolve("copy")).doesNotExist();
   }
@@ -191,7 +191,7 @@ final class BackupTest {
     byte[] sound = smallBackup();
     assertThatThrownBy(() -> restore(Arrays.copyOf(sound, sound.length - 1)))
         .hasMessageContaining("cut short");
-    assertThat(Stores.fingerprints(scratch.resolve("copy"))).isEmpty();
+    assertThat(Folders.fingerprints(scratch.resolve("copy"))).isEmpty();
     assertThat(restore(sound)).isEqualTo(2);
   }
 
@@ -202,9 +202,9 @@ final class BackupTest {
     restore(sound);
     assertThatThrownBy(() -> restore(sound)).hasMessageContaining("already holds a store");
     Files.delete(copy.resolve("manifest"));
-    Map<String, String> before = Stores.fingerprints(copy);
+    Map<String, String> before = Folders.fingerprints(copy);
     assertThatThrownBy(() -> restore(sound)).hasMessageContaining("already holds a store");
-    assertThat(Stores.fingerprints(copy)).isEqualTo(before);
+    assertThat(Folders.fingerprints(copy)).isEqualTo(before);
   }
 
   @Test
@@ -217,7 +217,7 @@ final class BackupTest {
 
   @Test
   void backupIsRefusedInATransactionAndAfterClosing() throws IOException {
-    Store store = Stores.open(scratch.resolve("store"));
+    Store store = Folders.open(scratch.resolve("store"));
     try (Transaction _ = store.begin()) {
       assertThatThrownBy(store::backup).isInstanceOf(IllegalStateException.class);
     }
@@ -229,8 +229,8 @@ final class BackupTest {
   }
 
   private byte[] smallBackup() throws IOException {
-    try (Store store = Stores.open(scratch.resolve("store"))) {
-      store.database(0).set(Key.of("small"), Stores.noise(50));
+    try (Store store = Folders.open(scratch.resolve("store"))) {
+      store.database(0).set(Key.of("small"), Folders.noise(50));
       store.database(1).add(Key.of("sparse"), 7, 1 << 20);
       try (InputStream backup = store.backup()) {
         return backup.readAllBytes();
@@ -239,11 +239,11 @@ final class BackupTest {
   }
 
   private static long verify(byte[] backup) {
-    return Maintenance.verifyBackup(new ByteArrayInputStream(backup), Stores.SILENT);
+    return Maintenance.verifyBackup(new ByteArrayInputStream(backup), Folders.SILENT);
   }
 
   private long restore(byte[] backup) {
     return Maintenance.restore(
-        new ByteArrayInputStream(backup), scratch.resolve("copy"), Stores.SILENT);
+        new ByteArrayInputStream(backup), scratch.resolve("copy"), Folders.SILENT);
   }
 }

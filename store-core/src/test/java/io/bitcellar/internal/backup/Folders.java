@@ -28,7 +28,7 @@ import net.jpountz.lz4.LZ4FrameInputStream;
 import net.jpountz.lz4.LZ4FrameOutputStream;
 
 /** Small stores in real folders, and ways to look at and damage their files. */
-public final class Stores {
+public final class Folders {
   public static final Maintenance.Progress SILENT = (_, _) -> {};
 
   private static final Tuning SMALL =
@@ -38,7 +38,7 @@ public final class Stores {
   private static final InstantSource CLOCK =
       InstantSource.fixed(Instant.parse("2200-01-01T00:00:00Z"));
 
-  private Stores() {}
+  private Folders() {}
 
   public static Environment environment(Path folder) {
     LocalDisk disk = new LocalDisk(folder);

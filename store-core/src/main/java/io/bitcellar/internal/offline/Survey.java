@@ -1,0 +1,191 @@
+package io.bitcellar.internal.offline;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.BitcellarException;
+import io.bitcellar.Key;
+import io.bitcellar.Maintenance;
+import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Rebuild;
+import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.Remains;
+import io.bitcellar.internal.value.Value;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+import io.bitcellar.Maintenance.Effect;
+
+/** Reads every record of a store in order, and every table and chunk of every key. */
+public final class Survey {
+  /** Takes what can be read of each key. */
+  interface Keeper {
+    /** Takes a key whose value is sound. */
+    void keep(int database, KeyRecord record, Value value);
+
+    /** Takes a value with zeros for its lost bits, and returns what to tell of its whereabouts. */
+    String keepRemains(int database, KeyRecord record, Value remains);
+  }
+
+  private static final Keeper KEEP_NOTHING =
+      new Keeper() {
+        @Override
+        public void keep(int database, KeyRecord record, Value value) {}
+
+        @Override
+        public String keepRemains(int database, KeyRecord record, Value remains) {
+          return "";
+        }
+      };
+
+  private record Loss(long firstBit, long lastBit, String cause) {}
+
+  private final Salvage salvage;
+  private final Findings findings;
+  private final Keeper keeper;
+  private final Maintenance.Progress progress;
+  private final Parts parts;
+  private final List<Integer> spaces;
+  private final long nowMillis;
+  private final long totalBytes;
+  private final BitSet seenSlots = new BitSet();
+  private long doneBytes;
+  private long keptKeys;
+
+  Survey(Salvage salvage, Findings findings, Keeper keeper, Maintenance.Progress progress) {
+    this.salvage = salvage;
+    this.findings = findings;
+    this.keeper = keeper;
+    this.progress = progress;
+    this.parts = salvage.store().parts();
+    this.spaces = salvage.store().checkpointer().manifest().spaces().subList(0, Bitcellar.DATABASES);
+    this.nowMillis = salvage.store().nowMillis();
+    this.totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();
+  }
+
+  /** Returns how many keys can be read whole. */
+  public static long verify(Path folder, Consumer<Maintenance.Damage> listener, Maintenance.Progress progress) {
+    Findings findings = new Findings(listener);
+    try (Salvage salvage = new Salvage(folder, findings)) {
+      return new Survey(salvage, findings, KEEP_NOTHING, progress).run();
+    }
+  }
+
+  /** Returns how many keys can be read whole. */
+  long run() {
+    for (Segment segment : parts.segments().live()) {
+      if (!segment.isWhole()) {
+        findings.file(segment.damaged(segment.shortfall()).getMessage());
+      }
+    }
+    for (Segment segment : parts.segments().live(Segment.Content.KEYS)) {
+      Rebuild.scan(segment, segment.lengthBytes(), this::reportGap, this::examine);
+    }
+    if (seenSlots.cardinality() < parts.slots().count()) {
+      parts.keyspace().directory().forEachKey(spaces, this::reportIfUnseen);
+    }
+    return keptKeys;
+  }
+
+  private void reportGap(Segment segment, long offsetBytes, BitcellarException damage) {
+    String what = "its records are unreadable from byte " + offsetBytes;
+    String effect = salvage.hasUnknownRecords() ? ". Keys that only they held are lost, and cannot be named" : "";
+    findings.file(segment.damaged(what + effect).getMessage());
+  }
+
+  private void reportIfUnseen(Key key, int slot) {
+    Slots slots = parts.slots();
+    if (!seenSlots.get(slot) && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
+      long location = slots.location(slot);
+      String what = "the record at byte " + Segment.offsetOf(location) + " is unreadable";
+      String cause = parts.segments().at(location).damaged(what).getMessage();
+      findings.key(Effect.LOST, spaces.indexOf(slots.space(slot)), key, cause);
+    }
+  }
+
+  private void examine(KeyRecord record) {
+    int slot = parts.keyspace().directory().find(record.space(), record.key());
+    boolean isNewest = slot != KeyDirectory.NO_SLOT && parts.slots().location(slot) == record.location();
+    if (isNewest) {
+      seenSlots.set(slot);
+      doneBytes += record.lengthBytes() + record.dataBytes();
+    }
+    int database = spaces.indexOf(record.space());
+    if (isNewest && database >= 0 && !KeyScan.isPast(record.expiryMillis(), nowMillis)) {
+      examineKey(database, record);
+      progress.advance(doneBytes, totalBytes);
+    } else {
+      String damage = damageOf(() -> KeyRecord.read(record.segment(), record.offsetBytes()).body());
+      if (damage != null) {
+        findings.file(damage + ". It holds no key's present value");
+      }
+    }
+  }
+
+  private void examineKey(int database, KeyRecord record) {
+    Key key = Key.of(record.key());
+    Value value;
+    try {
+      value = record.soundValue(parts.storage());
+    } catch (BitcellarException e) {
+      findings.key(Effect.LOST, database, key, e.getMessage());
+      return;
+    }
+    List<Loss> losses = new ArrayList<>();
+    if (value instanceof ChunkedBitmap chunked) {
+      value = Remains.of(chunked, parts.storage(), (first, last, damage) -> add(losses, new Loss(first, last, damage.getMessage())));
+    }
+    if (losses.isEmpty()) {
+      keeper.keep(database, record, value);
+      keptKeys++;
+      String damage = damageOf(() -> KeyRecord.read(record.segment(), record.offsetBytes()));
+      if (damage != null) {
+        findings.key(Effect.MENDABLE, database, key, damage + ", by one bit that a repair puts right");
+      }
+    } else {
+      reportLosses(database, record, (ChunkedBitmap) value, losses);
+    }
+    if (salvage.mayBeStale(record) && !salvage.isDoubted(database, key)) {
+      findings.key(Effect.DOUBTFUL, database, key, "an unreadable record may have changed or deleted it");
+    }
+  }
+
+  private void reportLosses(int database, KeyRecord record, ChunkedBitmap remains, List<Loss> losses) {
+    Key key = Key.of(record.key());
+    if (remains.pages().length == 0) {
+      findings.key(Effect.LOST, database, key, losses.getFirst().cause);
+      return;
+    }
+    String whereabouts = keeper.keepRemains(database, record, remains);
+    for (Loss loss : losses) {
+      String what = "bits " + loss.firstBit + " to " + loss.lastBit + " are lost: " + loss.cause;
+      findings.key(Effect.PARTLY_LOST, database, key, what + whereabouts);
+    }
+  }
+
+  /** Neighbours make one range, under the cause of the first. */
+  private static void add(List<Loss> losses, Loss loss) {
+    if (!losses.isEmpty() && losses.getLast().lastBit + 1 == loss.firstBit) {
+      Loss before = losses.removeLast();
+      losses.add(new Loss(before.firstBit, loss.lastBit, before.cause));
+    } else {
+      losses.add(loss);
+    }
+  }
+
+  private static @Nullable String damageOf(Runnable read) {
+    try {
+      read.run();
+      return null;
+    } catch (BitcellarException e) {
+      return e.getMessage();
+    }
+  }
+}

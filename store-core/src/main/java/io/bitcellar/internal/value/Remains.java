@@ -1,0 +1,62 @@
+package io.bitcellar.internal.value;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.chunk.Chunk;
+import java.util.ArrayList;
+import java.util.List;
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+
+/** Tells the sound chunks of a stored value from the damaged ones. */
+public final class Remains {
+  /** Hears of each damaged chunk or table, in order. Both offsets are inclusive. */
+  public interface Losses {
+    void found(long firstBit, long lastBit, BitcellarException damage);
+  }
+
+  private final long lastBit;
+  private final Losses losses;
+
+  private Remains(long lengthBytes, Losses losses) {
+    this.lastBit = lengthBytes * Byte.SIZE - 1;
+    this.losses = losses;
+  }
+
+  /** Checks all of a value, and returns it with zeros in place of what is damaged. */
+  public static ChunkedBitmap of(ChunkedBitmap value, Storage storage, Losses losses) {
+    Remains remains = new Remains(value.lengthBytes(), losses);
+    List<Page> pages = new ArrayList<>();
+    for (Page page : value.pages()) {
+      List<Chunk> sound = remains.soundChunks(page);
+      if (!sound.isEmpty()) {
+        pages.add(sound.size() == page.size() ? page : Page.changed(storage, sound));
+      }
+    }
+    return new ChunkedBitmap(storage, value.lengthBytes(), pages.toArray(new Page[0]));
+  }
+
+  private List<Chunk> soundChunks(Page page) {
+    List<Chunk> sound = new ArrayList<>();
+    Chunk[] chunks;
+    try {
+      page.readAhead();
+      chunks = page.chunks();
+    } catch (BitcellarException damage) {
+      lose(page.firstIndex(), page.lastIndex(), damage);
+      return sound;
+    }
+    for (Chunk chunk : chunks) {
+      try {
+        chunk.check();
+        sound.add(chunk);
+      } catch (BitcellarException damage) {
+        lose(chunk.index(), chunk.lastIndex(), damage);
+      }
+    }
+    return sound;
+  }
+
+  private void lose(long firstIndex, long lastIndex, BitcellarException damage) {
+    long last = Math.min(lastBit, Chunk.offsetOf(lastIndex, CHUNK_BITS - 1));
+    losses.found(Chunk.offsetOf(firstIndex, 0), last, damage);
+  }
+}
