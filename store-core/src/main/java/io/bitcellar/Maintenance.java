@@ -1,19 +1,18 @@
 package io.bitcellar;
 
-import io.bitcellar.internal.offline.Repair;
-import io.bitcellar.internal.offline.Survey;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
-
 import io.bitcellar.internal.backup.BackupReader;
 import io.bitcellar.internal.offline.Compactor;
 import io.bitcellar.internal.offline.FolderBackup;
 import io.bitcellar.internal.offline.Inspection;
+import io.bitcellar.internal.offline.Repair;
 import io.bitcellar.internal.offline.Restore;
+import io.bitcellar.internal.offline.Survey;
 import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Work on a store that is not open. Each call holds the folder while it runs. */
 public final class Maintenance {
@@ -123,11 +122,12 @@ public final class Maintenance {
   }
 
   /**
-   * Like {@link #verify}, and saves all that is sound as a store in {@code newFolder}, which must be
-   * missing or empty. What is left of a partly lost value is saved, with zeros for the lost bits,
-   * under its key with {@code damaged:} in front. An interrupted repair can be run again.
+   * Like {@link #verify}, and saves all that is sound as a store in {@code newFolder}, which must
+   * be missing or empty. What is left of a partly lost value is saved, with zeros for the lost
+   * bits, under its key with {@code damaged:} in front. An interrupted repair can be run again.
    */
-  public static long repair(Path folder, Path newFolder, Consumer<Damage> findings, Progress progress) {
+  public static long repair(
+      Path folder, Path newFolder, Consumer<Damage> findings, Progress progress) {
     return Repair.run(folder, newFolder, findings, progress);
   }
 }

@@ -4,6 +4,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.bitcellar.tools.analytics.QueryCommand;
 import io.bitcellar.tools.analytics.RetentionCommand;
+import io.bitcellar.tools.backup.BackupCommand;
+import io.bitcellar.tools.backup.RepairCommand;
+import io.bitcellar.tools.backup.RestoreCommand;
+import io.bitcellar.tools.backup.VerifyCommand;
 import io.bitcellar.tools.cli.Runner;
 import io.bitcellar.tools.folder.CompactCommand;
 import io.bitcellar.tools.folder.StatsCommand;
@@ -49,6 +53,10 @@ public final class Main {
     commands.put("query", QueryCommand.class);
     commands.put("retention", RetentionCommand.class);
 
+    commands.put("backup", BackupCommand.class);
+    commands.put("restore", RestoreCommand.class);
+    commands.put("verify", VerifyCommand.class);
+    commands.put("repair", RepairCommand.class);
     // import, export
     commands.put("import", ImportCommand.class);
     commands.put("export", ExportCommand.class);

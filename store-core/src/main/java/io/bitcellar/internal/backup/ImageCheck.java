@@ -1,16 +1,15 @@
 package io.bitcellar.internal.backup;
 
-import io.bitcellar.internal.value.ChunkedBitmap;
-import io.bitcellar.internal.value.Value;
-import java.util.Collections;
-
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
+import io.bitcellar.internal.value.Value;
 import java.util.ArrayDeque;
+import java.util.Collections;
 import java.util.Queue;
 
 /**

@@ -1,7 +1,5 @@
 package io.bitcellar.internal.commit;
 
-import org.jspecify.annotations.Nullable;
-
 import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
@@ -23,6 +21,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Applies the records that {@link Writes} wrote.

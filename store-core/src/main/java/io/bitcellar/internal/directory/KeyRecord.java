@@ -9,13 +9,11 @@ import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.LostValue;
-import io.bitcellar.internal.value.Page;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.Value;
 import io.bitcellar.internal.value.ValueFormat;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.List;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 

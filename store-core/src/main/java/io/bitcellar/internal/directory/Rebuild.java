@@ -1,13 +1,12 @@
 package io.bitcellar.internal.directory;
 
-import java.util.function.Consumer;
-
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.ValueFormat;
 import java.util.List;
+import java.util.function.Consumer;
 
 /** Fills an empty directory from the key segments, oldest record first. It reads no value. */
 public final class Rebuild {

@@ -57,7 +57,12 @@ final class Recovery {
     this.tuning = environment.tuning();
   }
 
-  static Result run(Environment environment, Options options, Tolerance tolerance, Executor workers, int workerCount) {
+  static Result run(
+      Environment environment,
+      Options options,
+      Tolerance tolerance,
+      Executor workers,
+      int workerCount) {
     Recovery recovery = new Recovery(environment, options, tolerance);
     try {
       return recovery.open(workers, workerCount);
@@ -155,13 +160,13 @@ final class Recovery {
     long operations;
     try {
       operations =
-        replay.run(
-            position -> {
-              // The budget may be smaller than the one that the log was written under.
-              if (maintainer.isOverMemoryBudget()) {
-                checkpointer.runDuringReplay(position);
-              }
-            });
+          replay.run(
+              position -> {
+                // The budget may be smaller than the one that the log was written under.
+                if (maintainer.isOverMemoryBudget()) {
+                  checkpointer.runDuringReplay(position);
+                }
+              });
     } catch (BitcellarException e) {
       if (e.kind() == BitcellarException.Kind.DAMAGED) {
         tolerance.malformedRecord().accept(reader.recordPosition());

@@ -77,7 +77,8 @@ public final class Store implements Bitcellar {
     Executor manual = environment.manualWorkers();
     int workerCount = manual != null ? 2 : Runtime.getRuntime().availableProcessors();
     Executor workers = manual != null ? manual : newWorkers(workerCount);
-    Store store = new Store(Recovery.run(environment, options, tolerance, workers, workerCount), options);
+    Store store =
+        new Store(Recovery.run(environment, options, tolerance, workers, workerCount), options);
     if (manual == null) {
       store.startThreads();
     }

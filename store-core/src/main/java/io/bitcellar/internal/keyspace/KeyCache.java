@@ -118,7 +118,8 @@ public final class KeyCache {
     Space old = spaces[database];
     // While ids are plentiful each tells its database, for a repair that has no manifest.
     boolean plentiful = nextSpaceId < Integer.MAX_VALUE / 2;
-    int id = nextSpaceId + (plentiful ? Math.floorMod(database + 1 - nextSpaceId, spaces.length) : 0);
+    int id =
+        nextSpaceId + (plentiful ? Math.floorMod(database + 1 - nextSpaceId, spaces.length) : 0);
     restore(new Space(id, database));
     nextSpaceId = Math.incrementExact(id);
     return old;

@@ -1,12 +1,11 @@
 package io.bitcellar.internal.log;
 
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
 import io.bitcellar.internal.disk.SyncGuard;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 

@@ -216,7 +216,8 @@ public final class LogReader implements AutoCloseable {
     endPath = part.path;
     if (position > part.end()) {
       damage = "the file was cut short";
-      nextSoundPosition = part.equals(parts.getLast()) ? -1 : parts.get(parts.indexOf(part) + 1).start;
+      nextSoundPosition =
+          part.equals(parts.getLast()) ? -1 : parts.get(parts.indexOf(part) + 1).start;
     } else {
       examineGap(part, position);
     }
@@ -250,7 +251,8 @@ public final class LogReader implements AutoCloseable {
     long sectorEnd = part.start + ((from - part.start) / SECTOR_BYTES + 1) * SECTOR_BYTES;
     for (; sectorEnd - SECTOR_BYTES < to; sectorEnd += SECTOR_BYTES) {
       // A sector may hold an earlier write, or part of this one, but then it ends in zeros.
-      long tail = Math.max(from, sectorEnd - Frames.HEADER_BYTES);
+      // Zeros after the later frame show nothing: a sector that got that frame got all before it.
+      long tail = Math.max(from, Math.min(to, sectorEnd - Frames.HEADER_BYTES));
       if (isZeros(part, tail, Math.min(sectorEnd, part.end()))) {
         return true;
       }

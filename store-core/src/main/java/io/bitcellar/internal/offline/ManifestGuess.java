@@ -30,7 +30,8 @@ final class ManifestGuess {
   }
 
   private Manifest guess() {
-    List<Manifest.Part> files = disk.list().stream().filter(Segment::isFileName).map(this::wholeFile).toList();
+    List<Manifest.Part> files =
+        disk.list().stream().filter(Segment::isFileName).map(this::wholeFile).toList();
     List<Manifest.Part> parts = new ArrayList<>();
     try (Segments segments = new Segments(disk, new SyncGuard(), manifest(0, 0, files), 0)) {
       for (Segment segment : segments.live()) {
@@ -74,6 +75,13 @@ final class ManifestGuess {
     int lastId = parts.stream().mapToInt(Manifest.Part::id).max().orElse(0);
     // No seal has generation 0, so the directory is rebuilt.
     return new Manifest(
-        storeId, 0, logPosition, List.copyOf(spaces), Collections.max(spaces) + 1, 0, lastId + 1, parts);
+        storeId,
+        0,
+        logPosition,
+        List.copyOf(spaces),
+        Collections.max(spaces) + 1,
+        0,
+        lastId + 1,
+        parts);
   }
 }

@@ -1,7 +1,9 @@
 package io.bitcellar.internal.offline;
 
-import io.bitcellar.BitcellarException.Kind;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.internal.checkpoint.Parts;
@@ -26,7 +28,6 @@ import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import static java.nio.charset.StandardCharsets.US_ASCII;
 
 /** Copies all that is sound of a store into the segments of a new one. */
 public final class Repair implements Survey.Keeper {
@@ -52,10 +53,15 @@ public final class Repair implements Survey.Keeper {
   }
 
   /** Returns how many keys were saved whole. */
-  public static long run(Path folder, Path newFolder, Consumer<Maintenance.Damage> listener, Maintenance.Progress progress) {
+  public static long run(
+      Path folder,
+      Path newFolder,
+      Consumer<Maintenance.Damage> listener,
+      Maintenance.Progress progress) {
     LocalDisk disk = new LocalDisk(newFolder);
     if (disk.folder().startsWith(new LocalDisk(folder).folder())) {
-      throw new BitcellarException(Kind.INVALID, "the new folder must lie outside " + folder + ", which is left as it is");
+      throw new BitcellarException(
+          Kind.INVALID, "the new folder must lie outside " + folder + ", which is left as it is");
     }
     Staging.checkFree(disk);
     Findings findings = new Findings(listener);
@@ -86,18 +92,24 @@ public final class Repair implements Survey.Keeper {
   public String keepRemains(int database, KeyRecord record, Value remains) {
     byte[] name = record.key();
     do {
-      name = ByteBuffer.allocate(REMAINS_PREFIX.length + name.length).put(REMAINS_PREFIX).put(name).array();
+      name =
+          ByteBuffer.allocate(REMAINS_PREFIX.length + name.length)
+              .put(REMAINS_PREFIX)
+              .put(name)
+              .array();
       if (name.length > Key.MAX_BYTES) {
         return ". The rest is not saved, as no longer name can be given to it";
       }
-    } while (oldKeys.find(record.space(), name) != KeyDirectory.NO_SLOT || !givenNames.add(new Name(record.space(), Key.of(name))));
+    } while (oldKeys.find(record.space(), name) != KeyDirectory.NO_SLOT
+        || !givenNames.add(new Name(record.space(), Key.of(name))));
     write(database, name, remains, record.expiryMillis());
     return ". The rest is saved as \"" + Key.of(name) + "\"";
   }
 
   private void write(int database, byte[] key, Value value, long expiryMillis) {
     target.writer().store(value, COPY_ALL, () -> {});
-    KeyRecord.Draft draft = KeyRecord.Draft.of(empty.spaces().get(database), key, value, expiryMillis);
+    KeyRecord.Draft draft =
+        KeyRecord.Draft.of(empty.spaces().get(database), key, value, expiryMillis);
     if (draft.lengthBytes() > batch.remaining()) {
       append(batch);
     }

@@ -1,8 +1,10 @@
 package io.bitcellar.internal.offline;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.Bitcellar;
-import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Options;
@@ -25,7 +27,6 @@ import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import static java.util.Objects.requireNonNull;
 
 /**
  * A store opened in spite of damage to its manifest, log or key segments, and checkpointed, all on
@@ -128,7 +129,9 @@ final class Salvage implements AutoCloseable {
 
   private void cutLog(long position, String cause) {
     logLimit = position;
-    findings.file(cause + ". All writes from there on are lost; the unreadable ones may have changed any key");
+    findings.file(
+        cause
+            + ". All writes from there on are lost; the unreadable ones may have changed any key");
   }
 
   private Store openUpToMalformedRecord() {
@@ -156,7 +159,14 @@ final class Salvage implements AutoCloseable {
     Tolerance tolerance =
         new Tolerance(
             (segment, offsetBytes, _) -> lastGap = segment.location(offsetBytes),
-            position -> cutLog(position, "the log in " + disk.folder() + " is damaged: the record at position " + position + " is malformed"));
+            position ->
+                cutLog(
+                    position,
+                    "the log in "
+                        + disk.folder()
+                        + " is damaged: the record at position "
+                        + position
+                        + " is malformed"));
     Store opened = Store.open(Environment.of(disk, OPTIONS).manual(), OPTIONS, tolerance);
     closer.add(opened::abandon);
     return opened;
@@ -167,7 +177,9 @@ final class Salvage implements AutoCloseable {
       skimLog(logLimit, "a later write to it is lost with the log");
     }
     if (isGuessed) {
-      skimLog(manifest.logPosition(), "without the manifest, a write to it may have been applied twice");
+      skimLog(
+          manifest.logPosition(),
+          "without the manifest, a write to it may have been applied twice");
     }
   }
 

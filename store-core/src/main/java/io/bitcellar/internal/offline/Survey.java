@@ -4,6 +4,7 @@ import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
+import io.bitcellar.Maintenance.Effect;
 import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
@@ -20,8 +21,6 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-
-import io.bitcellar.Maintenance.Effect;
 
 /** Reads every record of a store in order, and every table and chunk of every key. */
 public final class Survey {
@@ -65,13 +64,15 @@ public final class Survey {
     this.keeper = keeper;
     this.progress = progress;
     this.parts = salvage.store().parts();
-    this.spaces = salvage.store().checkpointer().manifest().spaces().subList(0, Bitcellar.DATABASES);
+    this.spaces =
+        salvage.store().checkpointer().manifest().spaces().subList(0, Bitcellar.DATABASES);
     this.nowMillis = salvage.store().nowMillis();
     this.totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();
   }
 
   /** Returns how many keys can be read whole. */
-  public static long verify(Path folder, Consumer<Maintenance.Damage> listener, Maintenance.Progress progress) {
+  public static long verify(
+      Path folder, Consumer<Maintenance.Damage> listener, Maintenance.Progress progress) {
     Findings findings = new Findings(listener);
     try (Salvage salvage = new Salvage(folder, findings)) {
       return new Survey(salvage, findings, KEEP_NOTHING, progress).run();
@@ -96,7 +97,10 @@ public final class Survey {
 
   private void reportGap(Segment segment, long offsetBytes, BitcellarException damage) {
     String what = "its records are unreadable from byte " + offsetBytes;
-    String effect = salvage.hasUnknownRecords() ? ". Keys that only they held are lost, and cannot be named" : "";
+    String effect =
+        salvage.hasUnknownRecords()
+            ? ". Keys that only they held are lost, and cannot be named"
+            : "";
     findings.file(segment.damaged(what + effect).getMessage());
   }
 
@@ -112,7 +116,8 @@ public final class Survey {
 
   private void examine(KeyRecord record) {
     int slot = parts.keyspace().directory().find(record.space(), record.key());
-    boolean isNewest = slot != KeyDirectory.NO_SLOT && parts.slots().location(slot) == record.location();
+    boolean isNewest =
+        slot != KeyDirectory.NO_SLOT && parts.slots().location(slot) == record.location();
     if (isNewest) {
       seenSlots.set(slot);
       doneBytes += record.lengthBytes() + record.dataBytes();
@@ -140,24 +145,31 @@ public final class Survey {
     }
     List<Loss> losses = new ArrayList<>();
     if (value instanceof ChunkedBitmap chunked) {
-      value = Remains.of(chunked, parts.storage(), (first, last, damage) -> add(losses, new Loss(first, last, damage.getMessage())));
+      value =
+          Remains.of(
+              chunked,
+              parts.storage(),
+              (first, last, damage) -> add(losses, new Loss(first, last, damage.getMessage())));
     }
     if (losses.isEmpty()) {
       keeper.keep(database, record, value);
       keptKeys++;
       String damage = damageOf(() -> KeyRecord.read(record.segment(), record.offsetBytes()));
       if (damage != null) {
-        findings.key(Effect.MENDABLE, database, key, damage + ", by one bit that a repair puts right");
+        findings.key(
+            Effect.MENDABLE, database, key, damage + ", by one bit that a repair puts right");
       }
     } else {
       reportLosses(database, record, (ChunkedBitmap) value, losses);
     }
     if (salvage.mayBeStale(record) && !salvage.isDoubted(database, key)) {
-      findings.key(Effect.DOUBTFUL, database, key, "an unreadable record may have changed or deleted it");
+      findings.key(
+          Effect.DOUBTFUL, database, key, "an unreadable record may have changed or deleted it");
     }
   }
 
-  private void reportLosses(int database, KeyRecord record, ChunkedBitmap remains, List<Loss> losses) {
+  private void reportLosses(
+      int database, KeyRecord record, ChunkedBitmap remains, List<Loss> losses) {
     Key key = Key.of(record.key());
     if (remains.pages().length == 0) {
       findings.key(Effect.LOST, database, key, losses.getFirst().cause);

@@ -1,7 +1,5 @@
 package io.bitcellar.internal.segment;
 
-import java.util.Arrays;
-
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.bitcellar.Bitcellar;
@@ -14,6 +12,7 @@ import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.kernel.Memory;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
@@ -62,7 +61,8 @@ public record Manifest(
   public record Part(int id, Segment.Content content, long lengthBytes) {
     /** Takes the id and the content from the name of a segment's file. */
     public static Part of(String name, long lengthBytes) {
-      Segment.Content content = name.endsWith(".keys") ? Segment.Content.KEYS : Segment.Content.DATA;
+      Segment.Content content =
+          name.endsWith(".keys") ? Segment.Content.KEYS : Segment.Content.DATA;
       return new Part(Integer.parseInt(name, 0, name.indexOf('.'), 10), content, lengthBytes);
     }
   }

@@ -1,10 +1,11 @@
 package io.bitcellar.internal.value;
 
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.chunk.Chunk;
 import java.util.ArrayList;
 import java.util.List;
-import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
 
 /** Tells the sound chunks of a stored value from the damaged ones. */
 public final class Remains {

@@ -229,13 +229,7 @@ final class BackupTest {
   }
 
   private byte[] smallBackup() throws IOException {
-    try (Store store = Folders.open(scratch.resolve("store"))) {
-      store.database(0).set(Key.of("small"), Folders.noise(50));
-      store.database(1).add(Key.of("sparse"), 7, 1 << 20);
-      try (InputStream backup = store.backup()) {
-        return backup.readAllBytes();
-      }
-    }
+    return Folders.smallBackup(scratch.resolve("store"));
   }
 
   private static long verify(byte[] backup) {

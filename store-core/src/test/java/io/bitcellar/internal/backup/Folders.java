@@ -1,5 +1,6 @@
 package io.bitcellar.internal.backup;
 
+import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Options;
 import io.bitcellar.internal.commit.Tuning;
@@ -90,6 +91,17 @@ public final class Folders {
       }
     }
     return prints;
+  }
+
+  /** Makes a store of two keys, and returns its backup. */
+  static byte[] smallBackup(Path folder) throws IOException {
+    try (Store store = open(folder)) {
+      store.database(0).set(Key.of("small"), noise(50));
+      store.database(1).add(Key.of("sparse"), 7, 1 << 20);
+      try (InputStream backup = store.backup()) {
+        return backup.readAllBytes();
+      }
+    }
   }
 
   static byte[] pack(byte[] plain) throws IOException {

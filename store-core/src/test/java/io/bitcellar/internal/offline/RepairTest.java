@@ -1,8 +1,14 @@
 package io.bitcellar.internal.offline;
 
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
+import io.bitcellar.Maintenance.Damage;
 import io.bitcellar.Transaction;
 import io.bitcellar.internal.backup.Folders;
 import io.bitcellar.internal.engine.Model;
@@ -19,18 +25,12 @@ import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-
-import io.bitcellar.Maintenance.Damage;
-import org.junit.jupiter.api.BeforeEach;
 
 /** Verify and repair find the same damage, change nothing, and say what it has cost. */
 final class RepairTest {
@@ -75,7 +75,8 @@ final class RepairTest {
 
     assertThat(repair().differenceFrom(written)).isNull();
     assertThat(wholeKeys).isEqualTo(written.items().size());
-    assertThat(findings()).isEqualTo(losesManifest ? List.of("FILE", "DOUBTFUL 1 queue") : List.of());
+    assertThat(findings())
+        .isEqualTo(losesManifest ? List.of("FILE", "DOUBTFUL 1 queue") : List.of());
   }
 
   @ParameterizedTest
@@ -114,9 +115,14 @@ final class RepairTest {
       Arrays.fill(remains, chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES, (byte) 0);
     }
 
-    assertThat(valuesOf(repair())).isEqualTo(Map.of("damaged:a", "taken", "damaged:damaged:a", new String(remains, ISO_8859_1)));
+    assertThat(valuesOf(repair()))
+        .isEqualTo(
+            Map.of("damaged:a", "taken", "damaged:damaged:a", new String(remains, ISO_8859_1)));
     assertThat(findings()).containsExactly("PARTLY_LOST 0 a", "PARTLY_LOST 0 a");
-    assertThat(found.get(0).description()).startsWith("bits 65536 to 196607 are lost").contains(".data").endsWith("\"damaged:damaged:a\"");
+    assertThat(found.get(0).description())
+        .startsWith("bits 65536 to 196607 are lost")
+        .contains(".data")
+        .endsWith("\"damaged:damaged:a\"");
     assertThat(found.get(1).description()).startsWith("bits 262144 to 327679 are lost");
     assertThat(wholeKeys).isEqualTo(1);
   }
@@ -142,7 +148,8 @@ final class RepairTest {
 
   @ParameterizedTest(name = "{1} at byte {0}")
   @CsvSource({"19, FILE, new", "22, FILE, new", "88, MENDABLE 0 a, new", "91, LOST 0 a,"})
-  void flippedBitInARecordNeverBringsAnOlderValueBack(int offset, String finding, @Nullable String value) throws IOException {
+  void flippedBitInARecordNeverBringsAnOlderValueBack(
+      int offset, String finding, @Nullable String value) throws IOException {
     writeOldAThenBAndCThenNewA(false);
     Folders.flipBit(Folders.file(folder, ".keys"), offset);
 
@@ -306,12 +313,17 @@ final class RepairTest {
   }
 
   private static String brief(Damage damage) {
-    return damage.effect() + (damage.key() == null ? "" : " " + damage.database() + " " + damage.key());
+    return damage.effect()
+        + (damage.key() == null ? "" : " " + damage.database() + " " + damage.key());
   }
 
   private static Map<String, String> valuesOf(Model model) {
     Map<String, String> values = new TreeMap<>();
-    model.items().keySet().forEach(name -> values.put(name.key().toString(), new String(model.bytes(name), ISO_8859_1)));
+    model
+        .items()
+        .keySet()
+        .forEach(
+            name -> values.put(name.key().toString(), new String(model.bytes(name), ISO_8859_1)));
     return values;
   }
 

@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.Bitcellar;
+import io.bitcellar.tools.cli.OutputFile;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.target.TargetOptions;
 import io.bitcellar.tools.transfer.rdb.RdbWriter;

@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.cli.OutputFile;
 import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.transfer.roaring.RoaringWriter;
 import java.io.IOException;

@@ -39,6 +39,7 @@ public final class Client {
   private long resetNanos = connectedNanos;
   private boolean authenticated;
   private @Nullable Command lastCommand;
+  private @Nullable Download download;
 
   public Client(Node node, long id, Link link) {
     this.id = id;
@@ -130,6 +131,19 @@ public final class Client {
     lastCommand = command;
   }
 
+  /** Returns the backup that it last started. */
+  public @Nullable Download download() {
+    return download;
+  }
+
+  /** Ends the backup that it was fetching, if any. */
+  public void setDownload(@Nullable Download next) {
+    if (download != null) {
+      download.cancel();
+    }
+    download = next;
+  }
+
   /** Ends MULTI, and forgets the watched keys. */
   public void discardTransaction() {
     queue.close();
@@ -140,6 +154,7 @@ public final class Client {
   public void reset() {
     discardTransaction();
     subscriptions.clear();
+    setDownload(null);
     session.select(0);
     replies.useProtocol(2);
     labels.remove(Label.NAME);

@@ -23,6 +23,7 @@ public final class Catalog {
     ConnectionCommands.register(table);
     ClientCommands.register(table);
     ServerCommands.register(table);
+    BackupCommands.register(table);
     ConfigCommands.register(table);
     IntrospectionCommands.register(table);
     return table;

@@ -368,6 +368,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     parser.close();
     client.discardTransaction();
     client.subscriptions().clear();
+    client.setDownload(null);
     client.replies().close();
   }
 }

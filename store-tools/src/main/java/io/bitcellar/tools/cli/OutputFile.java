@@ -1,4 +1,4 @@
-package io.bitcellar.tools.transfer;
+package io.bitcellar.tools.cli;
 
 import static java.util.Objects.requireNonNull;
 
@@ -13,18 +13,21 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.FileAttribute;
+import java.util.Set;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
 
-/** A file that appears whole or not at all, so a failed export leaves an earlier one in place. */
-final class OutputFile implements Closeable {
-  static final String DESCRIPTION = "The file to write, or - for standard output.";
+/** A file that appears whole or not at all, so a failure leaves an earlier one in place. */
+public final class OutputFile implements Closeable {
+  public static final String DESCRIPTION = "The file to write, or - for standard output.";
 
   private final Path path;
   private final @Nullable Path partial;
   private final FileChannel channel;
 
-  OutputFile(Path named) throws IOException {
+  /** The attributes are those of a new file. One that is replaced keeps its permissions. */
+  public OutputFile(Path named, FileAttribute<?>... attributes) throws IOException {
     if (named.toString().equals("-")) {
       path = named;
       partial = null;
@@ -38,7 +41,9 @@ final class OutputFile implements Closeable {
       path = Files.exists(named) ? named.toRealPath() : named.toAbsolutePath();
       partial =
           requireNonNull(path.getParent()).toRealPath().resolve(".bitcellar-" + UUID.randomUUID());
-      channel = FileChannel.open(partial, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
+      channel =
+          FileChannel.open(
+              partial, Set.of(StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE), attributes);
       partial.toFile().deleteOnExit();
       if (Files.exists(path)) {
         Files.setPosixFilePermissions(partial, Files.getPosixFilePermissions(path));
@@ -47,12 +52,12 @@ final class OutputFile implements Closeable {
   }
 
   /** Returns the stream to write to. It has no buffer. */
-  OutputStream stream() {
+  public OutputStream stream() {
     return Channels.newOutputStream(channel);
   }
 
   /** Makes the file durable under its name. */
-  void commit() throws IOException {
+  public void commit() throws IOException {
     if (partial != null) {
       channel.force(true);
       Files.move(partial, path, StandardCopyOption.ATOMIC_MOVE);
