@@ -1,0 +1,145 @@
+package io.bitcellar.internal.backup;
+
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.bitcellar.BitField;
+import io.bitcellar.BitOperation;
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Maintenance;
+import io.bitcellar.Query;
+import io.bitcellar.Transaction;
+import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.disk.FolderLock;
+import io.bitcellar.internal.disk.LocalDisk;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.offline.Compactor;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+
+/** Writes a small store that uses all of the format, with a backup and a list of its contents. */
+final class SampleStore {
+  private static final long YEAR_2999_MILLIS = 32_472_144_000_000L;
+  private static final Key DENSE = Key.of("dense");
+  private static final Key PACKED = Key.of("lz4");
+  private static final Key SPARSE = Key.of("sparse");
+  private static final Key RUNS = Key.of("runs");
+  private static final Key LIST = Key.of("list");
+
+  private SampleStore() {}
+
+  static void write(Path fixture) throws IOException {
+    Path folder = fixture.resolve("store");
+    try (Store store = Folders.open(folder)) {
+      writeEveryForm(store);
+    }
+    Compactor.run(Folders.environment(folder), Folders.SILENT);
+    try (Store store = Folders.open(folder)) {
+      store.database(0).delete(Key.of("deleted"));
+      store.database(0).setBit(SPARSE, 9, true); // Its table now names chunks of two segments.
+      store.database(5).clear();
+    }
+    Store store = Folders.open(folder);
+    logEveryOperation(store);
+    Files.writeString(fixture.resolve("contents.txt"), describe(store));
+    store.abandon();
+    try (InputStream backup = Maintenance.backup(folder)) {
+      Files.copy(backup, fixture.resolve("backup"));
+    }
+    KeyDirectory.delete(new LocalDisk(folder));
+    Files.delete(folder.resolve(FolderLock.NAME));
+  }
+
+  /** Gives a line for each key, with all that it holds or a checksum of that. */
+  static String describe(Bitcellar store) {
+    Set<String> lines = new TreeSet<>();
+    for (int index = 0; index < Bitcellar.DATABASES; index++) {
+      Database database = store.database(index);
+      long cursor = 0;
+      do {
+        Database.ScanPage page = database.scan(cursor, 100);
+        page.keys().forEach(key -> lines.add(describe(database, key)));
+        cursor = page.cursor();
+      } while (cursor != 0);
+    }
+    return String.join("\n", lines) + "\n";
+  }
+
+  private static String describe(Database database, Key key) {
+    String head =
+        "db " + database.index() + " key " + key + " expiry " + database.expiryMillis(key);
+    if (database.type(key) == Database.Type.LIST) {
+      return head + " list " + database.elements(key, 0, -1).stream().map(Key::of).toList();
+    }
+    long[] offsets = database.list(key, 0, Query.MAX_LISTED);
+    ByteBuffer bytes = ByteBuffer.allocate(Long.BYTES * offsets.length);
+    bytes.asLongBuffer().put(offsets);
+    return "%s bytes %s bits %s crc32c-of-offsets %08x"
+        .formatted(head, database.lengthBytes(key), database.count(key), Memory.crc(bytes));
+  }
+
+  private static void writeEveryForm(Bitcellar store) {
+    Database database = store.database(0);
+    database.set(DENSE, Folders.noise(CHUNK_BYTES + 2000));
+    database.set(PACKED, "Bitcellar ".repeat(CHUNK_BYTES).getBytes(US_ASCII));
+    database.add(SPARSE, 1, 70_000, 70_005, 4_000_000);
+    database.fill(RUNS, 100, 3L * CHUNK_BITS + 500, true);
+    database.setBit(Key.of("far"), Long.MAX_VALUE, true);
+    database.set(Key.of(""), new byte[0]);
+    database.set(Key.of("deleted"), bytes("gone"));
+    database.push(LIST, Database.End.TAIL, List.of(bytes("one"), bytes(""), bytes("three")));
+    store.database(5).set(Key.of("flushed"), bytes("gone"));
+    store.database(6).set(Key.of("flushed in the log"), bytes("gone"));
+    Key binary = Key.of(new byte[] {0, -1, '\n'});
+    store.database(15).set(binary, bytes("inline"));
+    store.database(15).expireAt(binary, YEAR_2999_MILLIS);
+  }
+
+  private static void logEveryOperation(Bitcellar store) {
+    Database database = store.database(0);
+    Key edited = Key.of("edited");
+    try (Transaction transaction = store.begin()) {
+      database.set(edited, bytes("put"));
+      database.setBit(edited, 0, true);
+      database.setBit(edited, 1, false);
+      database.add(edited, 90_000, 40, 41, 42);
+      database.remove(edited, 41, 42);
+      database.bitField(
+          edited,
+          List.of(new BitField(BitField.Action.SET, true, 12, 500, -5, BitField.Overflow.WRAP)));
+      database.fill(edited, 200, 300, true);
+      database.setBit(edited, 200_000, false);
+      database.write(edited, 100, bytes("written"));
+      database.expireAt(edited, YEAR_2999_MILLIS);
+      transaction.commit();
+    }
+    database.copy(DENSE, store.database(5), Key.of("copied"), false);
+    database.set(Key.of("deleted in the log"), bytes("gone"));
+    database.delete(Key.of("deleted in the log"));
+    database.push(LIST, Database.End.HEAD, List.of(bytes("zero")));
+    database.pop(LIST, Database.End.TAIL, 1);
+    store.database(6).clear();
+    database.setBit(Key.of("far in the log"), Long.MAX_VALUE - 1, true);
+    for (BitOperation operation : BitOperation.values()) {
+      List<Key> sources =
+          operation == BitOperation.NOT ? List.of(edited) : List.of(edited, RUNS, SPARSE);
+      database.combine(operation, Key.of("bitop " + operation), sources);
+    }
+    database.store(Key.of("query"), new Query("$1 & ~$2", List.of(RUNS, edited), 50, 100_000));
+    database.combine(BitOperation.AND, Key.of("heavy"), List.of(PACKED, SPARSE));
+  }
+
+  private static byte[] bytes(String text) {
+    return text.getBytes(US_ASCII);
+  }
+}
