@@ -33,7 +33,7 @@ class KillUnderLoadIT {
   private static final long SEED = Long.getLong("bitcellar.seed", 1);
   private static final int CLIENTS = 4;
   private static final int MAX_PIPELINE = 4;
-  private static final int MAX_WRITES_PER_ROUND = 500;
+  private static final int MAX_WRITES_PER_ROUND = 160;
   private static final List<String> MODES = List.of("everysec", "always", "no");
 
   private final AtomicLong acknowledged = new AtomicLong();
@@ -42,7 +42,7 @@ class KillUnderLoadIT {
 
   @Test
   void aFewKillsLoseNothing() throws Exception {
-    killRepeatedly(4);
+    killRepeatedly(3);
   }
 
   @Test

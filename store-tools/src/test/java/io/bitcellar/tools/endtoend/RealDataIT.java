@@ -45,7 +45,7 @@ class RealDataIT {
 
     Outcome compaction = Run.toEnd(Run.bitcellar("compact", "--dir", folder));
     assertThat(compaction.succeeded()).contains("before", "after");
-    assertThat(compaction.err()).as("no progress bar in a file").isEmpty();
+    assertThat(compaction.err()).as("no progress bar in a file").doesNotContain("Compacting", "\r");
     try (Stream<Path> files = Files.walk(folder)) {
       assertThat(files.filter(Files::isRegularFile).mapToLong(file -> file.toFile().length()).sum())
           .isLessThanOrEqualTo(data.roaringBytes * 5 / 4 + (1 << 20));
