@@ -33,6 +33,7 @@ final class Rehearsal {
       BITOP OR c a b
       BITCOUNT c
       BITPOS c 1
+      EVAL "return redis.call('PING')" 0
       INFO
       SHUTDOWN
       """;
@@ -53,6 +54,7 @@ final class Rehearsal {
     run(OutputStream.nullOutputStream(), "query", "a & b", "--dir=data");
     run(OutputStream.nullOutputStream(), "stats", "--dir=data");
     run(OutputStream.nullOutputStream(), "compact", "--dir=data");
+    run(OutputStream.nullOutputStream(), "--help");
   }
 
   private static void serve() throws IOException {

@@ -56,11 +56,8 @@ class KillUnderLoadIT {
     List<Client> clients =
         IntStream.range(0, CLIENTS).mapToObj(i -> new Client(i, random.nextLong())).toList();
     for (int round = 0; round <= kills; round++) {
-      String mode = MODES.get(round % MODES.size());
-      // The budget is the smallest, so that checkpoints and reclamation never rest for long.
       try (ExecutorService threads = Executors.newCachedThreadPool();
-          ServerProcess server =
-              ServerProcess.start(folder, "--memory=16mb", "--appendfsync=" + mode)) {
+          ServerProcess server = ServerProcess.start(serve(round))) {
         check(server, clients, "after " + round + " kills with seed " + SEED);
         if (round < kills) {
           long goal = acknowledged.get() + random.nextInt(1, MAX_WRITES_PER_ROUND);
@@ -83,6 +80,22 @@ class KillUnderLoadIT {
       }
     }
     System.out.printf("%d kills, %d acknowledged writes, none lost%n", kills, acknowledged.get());
+  }
+
+  private ProcessBuilder serve(int round) {
+    ProcessBuilder command =
+        ServerProcess.command(
+            folder,
+            // The smallest budget, so that checkpoints and reclamation never rest for long.
+            "--memory=16mb",
+            "--busy-reply-threshold=0",
+            "--appendfsync=" + MODES.get(round % MODES.size()));
+    // So short a life goes mostly on compiling. Without C2 the server also takes the plain kernel,
+    // so each kernel replays what the other computed.
+    if (round % 4 != 0) {
+      command.environment().put("BITCELLAR_JAVA_OPTS", "-XX:TieredStopAtLevel=1");
+    }
+    return command;
   }
 
   private static void check(ServerProcess server, List<Client> clients, String when) {
