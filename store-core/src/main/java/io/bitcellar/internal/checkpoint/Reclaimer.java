@@ -10,6 +10,7 @@ import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Appender;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
+import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
 import java.util.Comparator;
@@ -18,6 +19,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
 
@@ -91,6 +93,7 @@ final class Reclaimer {
     segments.appender(Segment.Content.DATA).seal();
     int firstPinned = parts.holds().firstPinnedSegmentId();
     Map<Integer, long[]> liveBytes = countLiveData();
+    long heldBytes = addHeldData(liveBytes);
     ToDoubleFunction<Segment> liveShare = s -> get(liveBytes, s) / (s.lengthBytes() + 1.0);
     List<Segment> candidates =
         segments.live(Segment.Content.DATA).stream()
@@ -106,7 +109,7 @@ final class Reclaimer {
       }
     }
     boolean pinned = firstPinned < segments.appender(Segment.Content.DATA).firstWritableId();
-    stubbornBytes = candidates.isEmpty() && !pinned ? dataGarbageBytes() : 0;
+    stubbornBytes = candidates.isEmpty() && !pinned ? dataGarbageBytes() - heldBytes : 0;
   }
 
   private Map<Integer, long[]> countLiveData() {
@@ -124,6 +127,25 @@ final class Reclaimer {
       }
     }
     return liveBytes;
+  }
+
+  /**
+   * Adds what snapshots and computations hold, and returns how much that is. A checkpoint moves it
+   * out of a dropped segment, so counted as garbage it would be moved again and again.
+   */
+  private long addHeldData(Map<Integer, long[]> liveBytes) {
+    Map<Integer, long[]> held = new HashMap<>();
+    Consumer<Bitmap> count =
+        value -> {
+          if (value instanceof ChunkedBitmap chunked) {
+            Stream.of(chunked.pages())
+                .filter(page -> page.home() != null)
+                .forEach(page -> countPage(page, held));
+          }
+        };
+    parts.transactions().runLocked(() -> parts.holds().forEachValue(count));
+    held.forEach((segmentId, bytes) -> add(liveBytes, segmentId, bytes[0]));
+    return held.values().stream().mapToLong(bytes -> bytes[0]).sum();
   }
 
   private static void countPage(Page page, Map<Integer, long[]> liveBytes) {
