@@ -86,7 +86,12 @@ public final class Computer {
           public Bitmap finish() {
             BitmapBuilder whole = parts.getFirst();
             parts.subList(1, parts.size()).forEach(whole::addAll);
-            return storage.read(() -> whole.build(evaluator.lengthBytes()));
+            Bitmap result = storage.read(() -> whole.build(evaluator.lengthBytes()));
+            if (formula.operation() == null && result.count() < 0) {
+              result.release();
+              throw Ranges.countTooLarge(); // A query that cannot answer stores nothing.
+            }
+            return result;
           }
 
           @Override

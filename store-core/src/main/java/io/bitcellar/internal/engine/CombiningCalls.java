@@ -14,7 +14,6 @@ import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyCache;
 import io.bitcellar.internal.query.CrossTable;
 import io.bitcellar.internal.value.Bitmap;
-import io.bitcellar.internal.value.Ranges;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
@@ -66,9 +65,7 @@ final class CombiningCalls implements Background {
 
   @Override
   public CompletableFuture<Long> store(Key destination, Query query) {
-    return write(destination, Formula.of(query), true)
-        .result
-        .thenApply(stored -> Ranges.checkCount(stored.count()));
+    return write(destination, Formula.of(query), true).result.thenApply(Computations.Stored::count);
   }
 
   @Override

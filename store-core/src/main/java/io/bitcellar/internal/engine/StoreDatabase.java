@@ -12,7 +12,6 @@ import io.bitcellar.Range;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Watch;
 import io.bitcellar.internal.commit.Formula;
-import io.bitcellar.internal.value.Ranges;
 import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -128,7 +127,7 @@ final class StoreDatabase implements Database {
 
   @Override
   public long store(Key destination, Query query) {
-    return Ranges.checkCount(combining.writeAndWait(destination, Formula.of(query)).count());
+    return combining.writeAndWait(destination, Formula.of(query)).count();
   }
 
   @Override

@@ -16,9 +16,13 @@ public final class Ranges {
   /** Returns an unsigned count of bits, unless it is the one that a long cannot hold. */
   public static long checkCount(long count) {
     if (count < 0) {
-      throw new BitcellarException(Kind.LIMIT, "the count is 2^63, one more than an integer holds");
+      throw countTooLarge();
     }
     return count;
+  }
+
+  public static BitcellarException countTooLarge() {
+    return new BitcellarException(Kind.LIMIT, "the count is 2^63, one more than an integer holds");
   }
 
   /** Returns the length of the shortest value that has this bit. */
