@@ -1,14 +1,23 @@
 package io.bitcellar.internal.directory;
 
 import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.DiskFile;
 import io.bitcellar.internal.disk.Failures;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.function.ObjIntConsumer;
+import net.openhft.chronicle.core.OS;
+import net.openhft.chronicle.hash.impl.VanillaChronicleHash;
 import net.openhft.chronicle.map.ChronicleMap;
 import net.openhft.chronicle.map.ChronicleMapBuilder;
 
-/** The index as a Chronicle Map. A map that was not closed is never opened again, nor recovered. */
+/**
+ * The index as a Chronicle Map. A map that was not closed is never opened again, nor recovered.
+ *
+ * <p>On Linux it reserves the disk's blocks before it maps them, so a full disk is an exception. A
+ * reader waits for one entry's change at most, also while the map is being copied. It opens no
+ * connection once its analytics are off.
+ */
 public final class ChronicleIndex implements KeyIndex {
   /** How far a map may outgrow its capacity, should its names be unevenly spread. */
   private static final double MAX_BLOAT = 8;
@@ -26,27 +35,34 @@ public final class ChronicleIndex implements KeyIndex {
           ChronicleMapBuilder<byte[], Integer> builder =
               builder().entries(capacity).averageKeySize(averageNameBytes);
           // The whole file is checked before it is opened.
-          builder.checksumEntries(false).maxBloatFactor(MAX_BLOAT);
-          return new ChronicleIndex(builder, disk.pathToWrite(fileName));
+          builder.checksumEntries(false).maxBloatFactor(MAX_BLOAT).sparseFile(false);
+          return new ChronicleIndex(builder, disk, fileName);
         }
 
         @Override
         public KeyIndex open(Disk disk, String fileName) {
-          return new ChronicleIndex(builder(), disk.pathToWrite(fileName));
+          return new ChronicleIndex(builder(), disk, fileName);
         }
       };
 
+  private final Disk disk;
+  private final String fileName;
   private final Path path;
   private final ChronicleMap<byte[], Integer> map;
 
-  private ChronicleIndex(ChronicleMapBuilder<byte[], Integer> builder, Path path) {
-    this.path = path;
+  private ChronicleIndex(ChronicleMapBuilder<byte[], Integer> builder, Disk disk, String fileName) {
+    this.disk = disk;
+    this.fileName = fileName;
+    this.path = disk.pathToWrite(fileName);
+    boolean interrupted = suspendInterrupt();
     try {
       this.map = builder.createPersistedTo(path.toFile());
     } catch (IOException e) {
       throw Failures.disk("open", path, e);
     } catch (RuntimeException | InternalError e) {
       throw Failures.disk("open", path, new IOException(e));
+    } finally {
+      resumeInterrupt(interrupted);
     }
   }
 
@@ -58,11 +74,15 @@ public final class ChronicleIndex implements KeyIndex {
 
   @Override
   public void put(byte[] name, int slot) {
+    boolean interrupted = suspendInterrupt();
     try {
       map.put(name, slot);
     } catch (RuntimeException | InternalError e) {
       // An InternalError is how the JVM reports a full disk under a writable mapping.
+      dropUnreservedEnd();
       throw Failures.disk("add to", path, new IOException(e));
+    } finally {
+      resumeInterrupt(interrupted);
     }
   }
 
@@ -79,6 +99,30 @@ public final class ChronicleIndex implements KeyIndex {
   @Override
   public void close() {
     map.close();
+  }
+
+  /**
+   * A map lengthens its file and then reserves the blocks. If that fails, its next attempt would
+   * find the file long enough, and write to a hole on a full disk.
+   */
+  private void dropUnreservedEnd() {
+    // Not its dataStoreSize(), which leaves out what a newly created map has grown by.
+    long usedBytes =
+        ((VanillaChronicleHash<?, ?, ?, ?>) map).globalMutableState().getDataStoreSize();
+    try (DiskFile file = disk.openToWrite(fileName)) {
+      file.resize(Math.min(file.lengthBytes(), OS.mapAlign(usedBytes)));
+    }
+  }
+
+  /** The map's file channel would close itself, for good, under an interrupted thread. */
+  private static boolean suspendInterrupt() {
+    return Thread.interrupted();
+  }
+
+  private static void resumeInterrupt(boolean interrupted) {
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
   }
 
   private static ChronicleMapBuilder<byte[], Integer> builder() {
