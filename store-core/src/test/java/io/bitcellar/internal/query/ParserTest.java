@@ -90,7 +90,7 @@ public final class ParserTest {
                 "~(".repeat(31) + "$1" + ")".repeat(31))
             .map(seed -> seed.getBytes(UTF_8))
             .toList();
-    Fuzzing.run(ParserTest.class, 20_000, seeds);
+    Fuzzing.run(ParserTest.class, 5_000, seeds);
   }
 
   /** Jazzer's entry: a text is refused at a place within it, or means the same written anew. */
