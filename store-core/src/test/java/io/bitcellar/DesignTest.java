@@ -1,0 +1,25 @@
+package io.bitcellar;
+
+import io.bitcellar.testing.Design;
+import java.io.IOException;
+import org.junit.jupiter.api.Test;
+
+final class DesignTest {
+  private static final Design DESIGN = new Design("store-core");
+
+  @Test
+  void eachPackageUsesOnlyThoseBeforeIt() {
+    DESIGN.checkPackageOrder(
+        """
+        internal.kernel internal.disk internal.log internal.segment internal.chunk internal.value
+        internal.query internal.directory internal.keyspace internal.commit internal.checkpoint
+        internal.backup internal.engine internal.offline internal.replication
+        """);
+    DESIGN.checkOnlyUser("io.bitcellar.internal.directory", "net.openhft..");
+  }
+
+  @Test
+  void publicSurfaceIsAsRecorded() throws IOException {
+    DESIGN.checkPublicSurface("io.bitcellar");
+  }
+}

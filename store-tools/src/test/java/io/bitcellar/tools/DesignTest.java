@@ -1,0 +1,19 @@
+package io.bitcellar.tools;
+
+import io.bitcellar.testing.Design;
+import org.junit.jupiter.api.Test;
+
+final class DesignTest {
+  private static final Design DESIGN = new Design("store-tools");
+
+  @Test
+  void eachPackageUsesOnlyThoseBeforeIt() {
+    DESIGN.checkPackageOrder(
+        """
+        server tools.cli tools.target tools.analytics tools.folder tools.serve
+        tools.transfer.input tools.transfer.store tools.transfer.spool tools.transfer.ids
+        tools.transfer.events tools.transfer.roaring tools.transfer.rdb tools.transfer.live
+        tools.transfer tools
+        """);
+  }
+}
