@@ -38,12 +38,6 @@
       <scope>test</scope>
     </dependency>
     <dependency>
-      <groupId>com.tngtech.archunit</groupId>
-      <artifactId>archunit</artifactId>
-      <version>1.5.1</version>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
       <groupId>io.bitcellar</groupId>
       <artifactId>test-support</artifactId>
       <version>${project.version}</version>
@@ -77,6 +71,23 @@
                 <argument>${project.build.directory}/generated-sources/chronicle</argument>
               </arguments>
               <sourceRoot>${project.build.directory}/generated-sources/chronicle</sourceRoot>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <!-- What a project that depends on this one gets, for LibraryTest. -->
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>list-runtime-jars</id>
+            <phase>generate-test-resources</phase>
+            <goals>
+              <goal>build-classpath</goal>
+            </goals>
+            <configuration>
+              <includeScope>runtime</includeScope>
+              <outputFile>${project.build.directory}/runtime-class-path.txt</outputFile>
             </configuration>
           </execution>
         </executions>

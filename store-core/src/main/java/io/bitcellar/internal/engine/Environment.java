@@ -24,6 +24,7 @@ public record Environment(
     @Nullable Executor manualWorkers) {
   /** Returns the real thing. */
   public static Environment of(Disk disk, Options options) {
+    JvmFlags.check();
     return new Environment(
         disk, ChronicleIndex.FACTORY, InstantSource.system(), Tuning.of(options), null);
   }

@@ -63,10 +63,11 @@ public final class Store implements Bitcellar {
 
   public static Store open(Path folder, Options options) {
     LocalDisk disk = new LocalDisk(folder);
+    Environment environment = Environment.of(disk, options);
     if (options.create()) {
       disk.createFolder();
     }
-    return open(Environment.of(disk, options), options);
+    return open(environment, options);
   }
 
   public static Store open(Environment environment, Options options) {

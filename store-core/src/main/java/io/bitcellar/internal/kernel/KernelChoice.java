@@ -6,7 +6,7 @@ import java.lang.management.ManagementFactory;
 /**
  * Picks the word loops, once. The property {@code bitcellar.kernel=plain} forces the plain ones.
  */
-final class KernelChoice {
+public final class KernelChoice {
   private KernelChoice() {}
 
   static Kernel choose() {
@@ -26,7 +26,7 @@ final class KernelChoice {
     return new VectorKernel();
   }
 
-  private static boolean hasVectorClasses() {
+  public static boolean hasVectorClasses() {
     try {
       Class.forName("jdk.incubator.vector.LongVector", false, KernelChoice.class.getClassLoader());
       return true;
