@@ -47,7 +47,6 @@ public final class Main {
     Map<String, Class<?>> commands = new LinkedHashMap<>();
     commands.put("serve", ServeCommand.class);
 
-    // stats, compact, query, retention
     commands.put("stats", StatsCommand.class);
     commands.put("compact", CompactCommand.class);
     commands.put("query", QueryCommand.class);
@@ -57,7 +56,6 @@ public final class Main {
     commands.put("restore", RestoreCommand.class);
     commands.put("verify", VerifyCommand.class);
     commands.put("repair", RepairCommand.class);
-    // import, export
     commands.put("import", ImportCommand.class);
     commands.put("export", ExportCommand.class);
 
