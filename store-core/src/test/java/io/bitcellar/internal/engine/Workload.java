@@ -63,8 +63,12 @@ public final class Workload {
 
   /** Starts a BITOP in the background, and applies it to the model at once. */
   public CompletableFuture<Long> startCombine(Bitcellar store) {
+    return startCombine(store, name());
+  }
+
+  /** Likewise, into a given key. */
+  public CompletableFuture<Long> startCombine(Bitcellar store, Model.Name name) {
     model.expire(store.nowMillis());
-    Model.Name name = name();
     Database database = store.database(name.database());
     return combine(name, (op, keys) -> database.background().combine(op, name.key(), keys));
   }

@@ -1,0 +1,93 @@
+package io.bitcellar.internal.simulation;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.bitcellar.Database;
+import io.bitcellar.Options;
+import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.engine.Model;
+import io.bitcellar.internal.engine.Store;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.util.Random;
+import java.util.function.LongSupplier;
+
+/** Opens small stores, without threads unless it says so. */
+final class Stores {
+  static final Tuning SMALL = tuning(3 << 20, 1 << 20, 32 << 10, 16);
+
+  private Stores() {}
+
+  /** A checkpoint is due after four segments' worth of log, and two chunks make a BITOP heavy. */
+  static Tuning tuning(long poolBytes, long heapBytes, long segmentBytes, int directoryKeys) {
+    return new Tuning(
+        poolBytes,
+        heapBytes,
+        segmentBytes,
+        2 << 10,
+        4 * segmentBytes,
+        8 << 20,
+        5000,
+        16 << 10,
+        directoryKeys);
+  }
+
+  /** Its clock stands still. */
+  static Environment environment(Disk disk, Tuning tuning, long nowMillis) {
+    Instant now = Instant.ofEpochMilli(nowMillis);
+    return new Environment(disk, SimulatedIndex.FACTORY, () -> now, tuning, _ -> {});
+  }
+
+  static Store open(Disk disk) {
+    return open(disk, 0);
+  }
+
+  static Store open(Disk disk, long nowMillis) {
+    return Store.open(environment(disk, SMALL, nowMillis), Options.defaults());
+  }
+
+  static Store openWithThreads(Disk disk, Tuning tuning, LongSupplier clockMillis) {
+    InstantSource clock = () -> Instant.ofEpochMilli(clockMillis.getAsLong());
+    return Store.open(
+        new Environment(disk, SimulatedIndex.FACTORY, clock, tuning, null), Options.defaults());
+  }
+
+  /** Recovers a store, and returns all that it holds. */
+  static Model read(Disk disk, long nowMillis) {
+    Store store = open(disk, nowMillis);
+    try {
+      return Model.of(store);
+    } finally {
+      store.abandon();
+    }
+  }
+
+  static void load(Store store, Model model) {
+    model
+        .items()
+        .forEach(
+            (name, item) -> {
+              Database database = store.database(name.database());
+              if (item.list() == null) {
+                database.set(name.key(), item.bytes());
+              } else {
+                database.push(
+                    name.key(),
+                    Database.End.TAIL,
+                    item.list().stream().map(element -> element.getBytes(UTF_8)).toList());
+              }
+              if (item.expiryMillis() != Database.NO_EXPIRY) {
+                database.expireAt(name.key(), item.expiryMillis());
+              }
+            });
+  }
+
+  /** Returns bytes that no form of chunk can shorten. */
+  static byte[] noise(long seed, int lengthBytes) {
+    byte[] bytes = new byte[lengthBytes];
+    new Random(seed).nextBytes(bytes);
+    return bytes;
+  }
+}
