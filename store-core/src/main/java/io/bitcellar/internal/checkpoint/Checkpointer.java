@@ -112,7 +112,8 @@ public final class Checkpointer {
 
   private boolean startLogFile() {
     try {
-      parts.log().startFile(true);
+      // The old file may go only once the new one's name is durable, which a manifest sees to.
+      aheadOfManifest |= parts.log().startFile(true);
       return true;
     } catch (BitcellarException e) {
       // On a full disk the checkpoint is the way to free space, so it goes ahead.

@@ -144,16 +144,22 @@ public final class LogWriter {
     guard.fail(cause);
   }
 
-  /** Starts a new file, between records, so that the present one can be dropped. */
-  public void startFile(boolean withReserve) {
+  /**
+   * Starts a new file, between records, so that the present one can be dropped. Returns false if
+   * the present one has no records, and so stays.
+   */
+  public boolean startFile(boolean withReserve) {
     long reserved = withReserve ? 2L * reserveBytes : 0;
     if (framePosition > part.startPosition()) {
       part = files.startFile(framePosition, reserved);
       reservedPosition = framePosition + reserved;
-    } else if (!withReserve) {
+      return true;
+    }
+    if (!withReserve) {
       part.file().resize(0);
       reservedPosition = framePosition;
     }
+    return false;
   }
 
   private ByteBuffer roomFor(int lengthBytes) {
