@@ -23,6 +23,7 @@ import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.log.LogReader;
+import io.bitcellar.internal.log.LogTail;
 import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segments;
@@ -104,6 +105,7 @@ final class Recovery {
     if (reader.tornTail() != null) {
       LOG.warn("dropping the end of {}: {}", reader.endPath(), reader.tornTail());
     }
+    LogTail.rewrite(disk, reader);
     LogFiles files = LogFiles.open(disk, guard, manifest.logPosition(), reader.endPosition());
     closer.add(files::close);
     LogWriter log = new LogWriter(files, guard, manifest.storeId(), tuning.logReserveBytes());

@@ -33,6 +33,7 @@ public final class LogReader implements AutoCloseable {
   private final List<Part> parts = new ArrayList<>();
   private final List<DiskFile.Mapping> mappings = new ArrayList<>();
   private long endPosition;
+  private long syncedPosition;
   private @Nullable String tornTail;
   private @Nullable String damage;
   private String endPath;
@@ -67,6 +68,11 @@ public final class LogReader implements AutoCloseable {
   /** Returns the position after the last whole record. */
   public long endPosition() {
     return endPosition;
+  }
+
+  /** Returns a position up to which the records are known to be durable. */
+  long syncedPosition() {
+    return syncedPosition;
   }
 
   /** Names the file in which the log ends. */
@@ -205,10 +211,12 @@ public final class LogReader implements AutoCloseable {
   }
 
   private void findEnd(long firstPosition) {
+    syncedPosition = firstPosition;
     long position = firstPosition;
     Part part = partAt(position);
     while (isFrame(part, position)) {
       long frame = part.addressOf(position);
+      syncedPosition = Math.max(syncedPosition, Frames.syncedPosition(frame, position));
       position += Frames.HEADER_BYTES + Frames.payloadBytes(frame);
       endPosition = Frames.continues(frame) ? endPosition : position;
       part = partAt(position);
