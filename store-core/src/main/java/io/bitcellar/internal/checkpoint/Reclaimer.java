@@ -15,7 +15,7 @@ import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -47,7 +47,7 @@ final class Reclaimer {
     long budgetBytes =
         Math.min(
             parts.disk().usableBytes() / 3, parts.tuning().poolBytes() + segments.segmentBytes());
-    Set<Segment> victims = new HashSet<>();
+    Set<Segment> victims = new LinkedHashSet<>();
     if (hasGarbage(Segment.Content.KEYS, slots.totalRecordBytes(), 0, diskIsFull)) {
       chooseKeySegments(budgetBytes, victims);
     }

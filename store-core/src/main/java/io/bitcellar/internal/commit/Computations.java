@@ -6,6 +6,7 @@ import io.bitcellar.Database;
 import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.value.Bitmap;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -26,6 +27,7 @@ public final class Computations {
 
   /** A computation that has begun, and whose outcome has not been committed. */
   public final class Running {
+    private final long number = writes.count();
     private final Entry destination;
     private final Holds.Hold sources;
     private final Holds.Pin pin;
@@ -102,9 +104,9 @@ public final class Computations {
     return !byDestination.isEmpty();
   }
 
-  /** For any thread. */
+  /** Returns them in the order in which they began. For any thread. */
   public List<Running> running() {
-    return List.copyOf(byDestination.values());
+    return byDestination.values().stream().sorted(Comparator.comparingLong(r -> r.number)).toList();
   }
 
   public @Nullable Running into(@Nullable Entry destination) {

@@ -6,11 +6,13 @@ import io.bitcellar.internal.segment.Appender;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.Bitmap;
+import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -24,6 +26,7 @@ public final class Holds {
   /** A hold on some bitmaps. Any thread may close it, without waiting for the store's lock. */
   public final class Hold implements AutoCloseable {
     private final Bitmap[] bitmaps;
+    private final long number = holdCount.incrementAndGet();
     private final AtomicBoolean isClosed = new AtomicBoolean();
 
     private Hold(Bitmap[] bitmaps) {
@@ -57,7 +60,11 @@ public final class Holds {
   }
 
   private final Appender data;
-  private final Set<Hold> open = ConcurrentHashMap.newKeySet();
+  private final AtomicLong holdCount = new AtomicLong();
+
+  /** By number, so that they are stored in the same order each time a simulation runs. */
+  private final Map<Long, Hold> open = new ConcurrentHashMap<>();
+
   private final Queue<Hold> closed = new ConcurrentLinkedQueue<>();
   private final Set<Pin> pins = ConcurrentHashMap.newKeySet();
 
@@ -76,14 +83,14 @@ public final class Holds {
   /** Takes over the caller's hold on each bitmap. */
   public Hold adopt(Bitmap... bitmaps) {
     Hold hold = new Hold(bitmaps);
-    open.add(hold);
+    open.put(hold.number, hold);
     return hold;
   }
 
   /** Lets go of what has been closed. Needs the store's lock. */
   public void releaseClosed() {
     for (Hold hold = closed.poll(); hold != null; hold = closed.poll()) {
-      open.remove(hold);
+      open.remove(hold.number);
       for (Bitmap bitmap : hold.bitmaps) {
         bitmap.release();
       }
@@ -92,7 +99,7 @@ public final class Holds {
 
   /** Visits each held value. Needs the store's lock. */
   public void forEachValue(Consumer<? super Bitmap> action) {
-    open.forEach(hold -> Stream.of(hold.bitmaps).forEach(action));
+    open.values().forEach(hold -> Stream.of(hold.bitmaps).forEach(action));
   }
 
   public Pin pin() {

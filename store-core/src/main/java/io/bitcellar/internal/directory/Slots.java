@@ -56,7 +56,14 @@ public final class Slots implements AutoCloseable {
   }
 
   static Slots open(Disk disk) {
-    Slots slots = new Slots(disk.openToWrite(FILE_NAME));
+    DiskFile file = disk.openToWrite(FILE_NAME);
+    Slots slots;
+    try {
+      slots = new Slots(file);
+    } catch (BitcellarException e) {
+      file.close();
+      throw e;
+    }
     long recordBytes = 0;
     long dataBytes = 0;
     for (int slot = 0; slot < slots.capacity; slot++) {

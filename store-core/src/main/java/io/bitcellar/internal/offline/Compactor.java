@@ -12,6 +12,7 @@ import io.bitcellar.internal.engine.Folder;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.segment.Segment;
 import java.nio.file.Path;
+import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
@@ -51,7 +52,8 @@ public final class Compactor {
     long totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();
     AtomicLong doneBytes = new AtomicLong();
     progress.advance(0, totalBytes);
-    new Relocator(parts, store.checkpointer(), Set.copyOf(parts.segments().live()), true)
+    Set<Segment> all = new LinkedHashSet<>(parts.segments().live());
+    new Relocator(parts, store.checkpointer(), all, true)
         .run(bytes -> progress.advance(doneBytes.addAndGet(bytes), totalBytes));
   }
 }
