@@ -70,10 +70,13 @@ final class Client {
   }
 
   void write() {
-    if (fitsLongRecords && random.nextInt(40) == 0) {
-      boolean commit = random.nextInt(3) == 0;
+    int writes = 1;
+    if (fitsLongRecords && random.nextInt(25) == 0) {
+      boolean commit = random.nextInt(4) == 0;
       perform((target, workload) -> writeInLongRecord(target, workload, commit));
-    } else {
+      writes = 4; // These take the place in the file of one that was rolled back.
+    }
+    for (; writes > 0; writes--) {
       perform((target, workload) -> workload.write(target));
     }
   }

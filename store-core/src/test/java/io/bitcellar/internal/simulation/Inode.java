@@ -182,14 +182,23 @@ final class Inode {
     int first = any.applyAsInt(0);
     int second = any.applyAsInt(0);
     int border = random.nextInt(sectors.size() + 1);
-    return switch (random.nextInt(6)) {
+    return switch (random.nextInt(7)) {
       case 0 -> _ -> -1;
       case 1 -> _ -> time;
       case 2 -> _ -> first;
       case 3 -> index -> index < border ? first : second;
       case 4 -> _ -> random.nextInt(16) == 0 ? first : time;
+      case 5 -> index -> momentOfAnyVersion(sectors.get(index), random);
       default -> any;
     };
+  }
+
+  private static int momentOfAnyVersion(Sector newest, RandomGenerator random) {
+    Sector version = newest;
+    while (version.earlier != null && random.nextBoolean()) {
+      version = version.earlier;
+    }
+    return version.time;
   }
 
   private Sector sector(int index) {

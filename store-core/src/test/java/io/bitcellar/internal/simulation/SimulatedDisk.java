@@ -100,7 +100,7 @@ public final class SimulatedDisk implements Disk {
   private final SortedMap<String, Inode> names = new TreeMap<>();
   private final SortedMap<String, Inode> durableNames = new TreeMap<>();
   private final List<Link> unsyncedLinks = new ArrayList<>();
-  private final List<Inode> handles = new ArrayList<>();
+  private final List<SimulatedFile> handles = new ArrayList<>();
   private Observer observer = Observer.NONE;
   private long capacityBytes = 1L << 40;
   private boolean locked;
@@ -116,15 +116,15 @@ public final class SimulatedDisk implements Disk {
 
   /** Returns the space in use, with that of deleted files that are still open or mapped. */
   public synchronized long usedBytes() {
-    return Stream.concat(names.values().stream(), handles.stream())
+    return Stream.concat(names.values().stream(), handles.stream().map(SimulatedFile::inode))
         .distinct()
         .mapToLong(Inode::usedBytes)
         .sum();
   }
 
-  /** Counts the open files and mappings. */
-  public synchronized int handleCount() {
-    return handles.size();
+  /** Names the files that are open or mapped, once for each time. */
+  public synchronized List<String> handles() {
+    return handles.stream().map(SimulatedFile::name).toList();
   }
 
   /** Returns a copy of the disk as a process that died now would leave it. */
@@ -197,7 +197,7 @@ public final class SimulatedDisk implements Disk {
     delete(name);
     step(Action.CREATE, name);
     link(new Link("", name, new Inode()));
-    return new SimulatedFile(this, name, names.get(name), true);
+    return opened(new SimulatedFile(this, name, names.get(name), true));
   }
 
   @Override
@@ -257,12 +257,13 @@ public final class SimulatedDisk implements Disk {
     return Failures.disk(verb, FOLDER.resolve(name), new IOException(reason));
   }
 
-  void opened(Inode inode) {
-    handles.add(inode);
+  SimulatedFile opened(SimulatedFile file) {
+    handles.add(file);
+    return file;
   }
 
-  void closed(Inode inode) {
-    handles.remove(inode);
+  void closed(SimulatedFile file) {
+    handles.remove(file);
   }
 
   private synchronized void unlock() {
@@ -271,7 +272,7 @@ public final class SimulatedDisk implements Disk {
 
   private synchronized DiskFile open(String name, boolean writable) {
     step(Action.OPEN, name);
-    return new SimulatedFile(this, name, existing(Action.OPEN, name), writable);
+    return opened(new SimulatedFile(this, name, existing(Action.OPEN, name), writable));
   }
 
   private Inode existing(Action action, String name) {

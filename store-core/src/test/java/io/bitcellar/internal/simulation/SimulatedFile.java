@@ -21,7 +21,14 @@ final class SimulatedFile implements DiskFile {
     this.name = name;
     this.inode = inode;
     this.writable = writable;
-    disk.opened(inode);
+  }
+
+  String name() {
+    return name;
+  }
+
+  Inode inode() {
+    return inode;
   }
 
   @Override
@@ -81,7 +88,7 @@ final class SimulatedFile implements DiskFile {
       step(Action.MAP);
       require(lengthBytes <= inode.lengthBytes(), "is mapped beyond its end");
       require(writable || !toWrite, "is not open for writing");
-      disk.opened(inode);
+      disk.opened(this);
       return new SimulatedMapping(inode.map(lengthBytes, toWrite));
     }
   }
@@ -91,7 +98,7 @@ final class SimulatedFile implements DiskFile {
     synchronized (disk) {
       if (!closed) {
         closed = true;
-        disk.closed(inode);
+        disk.closed(this);
       }
     }
   }
@@ -143,7 +150,7 @@ final class SimulatedFile implements DiskFile {
         require(!unmapped, "is unmapped twice");
         unmapped = true;
         inode.unmap(memory);
-        disk.closed(inode);
+        disk.closed(SimulatedFile.this);
       }
     }
   }

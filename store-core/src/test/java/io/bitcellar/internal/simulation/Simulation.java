@@ -24,6 +24,7 @@ import java.util.Queue;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletionException;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -77,12 +78,19 @@ final class Simulation {
 
   /** Runs it, and fails with the seed in the message if a promise is broken. */
   Simulation run() {
+    return runUntil(() -> false);
+  }
+
+  /** Likewise, but a life that begins when there has been {@code enough} only recovers. */
+  Simulation runUntil(BooleanSupplier enough) {
     LogFiles.create(disk, 0);
     Manifest.empty(seed).commit(disk, new SyncGuard());
     try {
-      for (int life = 0; life < LIVES; life++) {
+      for (int life = 0; life < LIVES && !enough.getAsBoolean(); life++) {
         live();
       }
+      disk.observe(this::beforeStep);
+      recover().abandon();
     } catch (BrokenPromise e) {
       throw new BrokenPromise("seed " + seed, e);
     } catch (RuntimeException | AssertionError e) {
@@ -127,7 +135,7 @@ final class Simulation {
       workers.clear();
       client = null;
     }
-    assertThat(disk.handleCount()).as("open files and mappings").isZero();
+    assertThat(disk.handles()).as("open files and mappings").isEmpty();
     if (end != null) {
       disk = end.disk();
       oldestAfterLastCrash = end.oldestState();
@@ -142,7 +150,7 @@ final class Simulation {
     boolean succeeded = attempt(newPhase, work);
     crashes.check(nowMillis);
     if (!succeeded) {
-      assertThat(disk.handleCount()).as("open files and mappings").isZero();
+      assertThat(disk.handles()).as("open files and mappings").isEmpty();
       disk.setCapacityBytes(Long.MAX_VALUE);
     }
     return succeeded;
@@ -235,6 +243,7 @@ final class Simulation {
   }
 
   private Outcome beforeStep(Action action, String name) {
+    assertThat(action.isSync() && syncFailed).as("a sync follows one that failed").isFalse();
     if (mayInterleave && isBesideTraffic(action, name) && random.nextInt(6) == 0) {
       mayInterleave = false;
       attempt("commit beside a checkpoint", client::write);
@@ -248,10 +257,8 @@ final class Simulation {
       consider("before step " + steps.size() + ", " + step, action.isSync() ? 4 : 1);
     }
     Outcome outcome = trouble.steps().before(disk, action, name);
-    if (action.isSync()) {
-      assertThat(syncFailed).as("a sync follows one that failed").isFalse();
-      syncFailed = outcome == Outcome.FAILED && !phase.equals("compaction");
-    }
+    // A compaction ends by opening the store afresh.
+    syncFailed |= action.isSync() && outcome == Outcome.FAILED && !phase.equals("compaction");
     return outcome;
   }
 

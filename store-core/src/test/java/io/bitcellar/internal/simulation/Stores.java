@@ -1,7 +1,10 @@
 package io.bitcellar.internal.simulation;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Options;
 import io.bitcellar.internal.commit.Tuning;
@@ -62,6 +65,19 @@ final class Stores {
     } finally {
       store.abandon();
     }
+  }
+
+  /** Requires a store not to open, to say why, and to change no file. */
+  static void assertRefusedUntouched(SimulatedDisk disk, String... messageParts) {
+    disk.observe(
+        (action, name) -> {
+          assertThat(action.changesTheDisk()).as("%s %s", action, name).isFalse();
+          return SimulatedDisk.Outcome.DONE;
+        });
+    assertThatThrownBy(() -> open(disk))
+        .isInstanceOf(BitcellarException.class)
+        .hasMessageContainingAll(messageParts);
+    disk.observe(SimulatedDisk.Observer.NONE);
   }
 
   static void load(Store store, Model model) {

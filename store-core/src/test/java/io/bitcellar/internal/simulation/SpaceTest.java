@@ -1,0 +1,156 @@
+package io.bitcellar.internal.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.bitcellar.BitOperation;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Options;
+import io.bitcellar.Snapshot;
+import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.engine.Model;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.simulation.SimulatedDisk.Outcome;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Space comes back while the store serves, and neither readers nor deletions suffer for it. */
+final class SpaceTest {
+  private static final Tuning TUNING =
+      new Tuning(640 << 10, 1 << 20, 16 << 10, 2 << 10, 128 << 10, 1L << 30, 60_000, 1L << 30, 16);
+
+  /** The constants of docs/durability.md, at this tuning. */
+  private static final long AT_REST_BYTES = 8 * TUNING.minSegmentBytes();
+
+  private static final long AT_WORK_BYTES =
+      AT_REST_BYTES + 2 * TUNING.checkpointLogBytes() + 2 * TUNING.poolBytes();
+
+  /** What a key counts for besides its value: its name, its record and the directory. */
+  private static final int KEY_BYTES = 128;
+
+  @RegisterExtension final CapturedLog log = new CapturedLog();
+
+  private final SimulatedDisk disk = new SimulatedDisk();
+  private final Model model = new Model();
+  private final Random random = new Random(1);
+  private long nowMillis;
+  private long peakBytes;
+
+  @ParameterizedTest(name = "{0} keys of up to {1} bytes")
+  @CsvSource({"100, 40000, 3000", "1000, 600, 24000"})
+  void theFolderStaysWithinTwiceItsLiveData(int keys, int maxBytes, int writes) {
+    disk.observe(
+        (_, _) -> {
+          peakBytes = Math.max(peakBytes, disk.usedBytes());
+          return Outcome.DONE;
+        });
+    try (Store store = open()) {
+      for (int round = 0; round < 12; round++) {
+        peakBytes = 0;
+        long liveBefore = liveBytes();
+        for (int left = writes / 12; left > 0; left--) {
+          nowMillis += Duration.ofHours(6).toMillis() / writes;
+          churn(store.database(0), keys, maxBytes);
+          store.maintain();
+        }
+        assertThat(peakBytes).isLessThan(2 * Math.max(liveBefore, liveBytes()) + AT_WORK_BYTES);
+        assertAtRest(store);
+      }
+      store.database(0).clear();
+      model.items().clear();
+      assertAtRest(store);
+    }
+  }
+
+  @Test
+  void aSnapshotOutlivesTheSegmentsThatItWasReadFrom() {
+    byte[] bytes = Stores.noise(1, 200_000);
+    Key key = Key.of("key");
+    try (Store store = open()) {
+      store.database(0).set(key, bytes);
+      store.checkpoint().join();
+      List<String> segments = disk.list().stream().filter(name -> name.endsWith(".data")).toList();
+      try (Snapshot snapshot = store.database(0).snapshot(key)) {
+        snapshot.check(0, bytes.length / 2);
+        store.database(0).delete(key);
+        store.checkpoint().join();
+        assertThat(disk.list()).doesNotContainAnyElementsOf(segments);
+        assertThat(read(snapshot)).isEqualTo(bytes);
+        store.maintain();
+        assertThat(disk.handles()).doesNotContainAnyElementsOf(segments);
+        assertThat(read(snapshot)).isEqualTo(bytes);
+      }
+      assertAtRest(store);
+    }
+  }
+
+  private Store open() {
+    return Store.open(
+        new Environment(
+            disk, SimulatedIndex.FACTORY, () -> Instant.ofEpochMilli(nowMillis), TUNING, _ -> {}),
+        Options.defaults());
+  }
+
+  /** Keys with low numbers change most, so that segments keep a little live data for long. */
+  private void churn(Database database, int keys, int maxBytes) {
+    Model.Name name = name(random.nextInt(1 + random.nextInt(keys)));
+    switch (random.nextInt(8)) {
+      case 0 -> {
+        database.delete(name.key());
+        model.items().remove(name);
+      }
+      case 1, 2, 3 -> {
+        model.expire(nowMillis);
+        Model.Name source = name(random.nextInt(keys));
+        byte[] result = Model.combine(BitOperation.NOT, List.of(model.bytes(source)));
+        database.combine(BitOperation.NOT, name.key(), List.of(source.key()));
+        model.items().remove(name);
+        if (result.length > 0) {
+          model.set(name, result);
+        }
+      }
+      default -> {
+        byte[] bytes = Stores.noise(random.nextLong(), 1 + random.nextInt(maxBytes));
+        database.set(name.key(), bytes);
+        long expiry = random.nextInt(4) == 0 ? nowMillis + 1 + random.nextInt(600_000) : -1;
+        if (expiry >= 0) {
+          database.expireAt(name.key(), expiry);
+        }
+        model.items().put(name, new Model.Item(bytes, null, expiry));
+      }
+    }
+  }
+
+  private void assertAtRest(Store store) {
+    for (int minute = 0; minute < 2; minute++) {
+      nowMillis += TUNING.checkpointAgeMillis();
+      store.maintain();
+    }
+    assertThat(disk.usedBytes()).isLessThan(2 * liveBytes() + AT_REST_BYTES);
+    // At time 0 nothing has expired, so a key that came back in a rebuilt directory would show.
+    assertThat(Stores.read(disk.afterKill(), 0).differenceFrom(model)).isNull();
+  }
+
+  private long liveBytes() {
+    model.expire(nowMillis);
+    return model.items().values().stream().mapToLong(item -> KEY_BYTES + item.bytes().length).sum();
+  }
+
+  private static Model.Name name(int number) {
+    return new Model.Name(0, Key.of("key" + number));
+  }
+
+  private static byte[] read(Snapshot snapshot) {
+    ByteBuffer bytes = ByteBuffer.allocate((int) snapshot.lengthBytes());
+    snapshot.read(0, bytes);
+    return bytes.array();
+  }
+}
