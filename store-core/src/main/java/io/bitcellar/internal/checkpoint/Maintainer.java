@@ -175,7 +175,7 @@ public final class Maintainer implements Transactions.Pacer {
     moreToReclaim = false;
     try {
       if (!checkpointer.hasRetiredSegments()) {
-        Set<Segment> victims = reclaimer.chooseVictims(parts.room().refusal() != null);
+        Set<Segment> victims = reclaimer.chooseVictims(parts.room().isShort());
         if (!victims.isEmpty()) {
           new Relocator(parts, checkpointer, victims, false).run(_ -> {});
           moreToReclaim = true;
@@ -197,14 +197,16 @@ public final class Maintainer implements Transactions.Pacer {
       return idleMillis >= PAUSE_MILLIS && parts.guard().failure() == null;
     }
     boolean mayFreeSpace =
-        parts.room().refusal() != null || parts.keyspace().cache().nextSpaceId() != marks.nextSpace;
+        parts.room().refusal() != null
+            || (parts.room().isShort() && logBytes() > 0)
+            || parts.keyspace().cache().nextSpaceId() != marks.nextSpace;
     // Each checkpoint leaves garbage under a steady load, so this reason alone would never let up.
-    boolean hasRested = parts.room().refusal() != null || idleMillis >= restMillis;
+    boolean hasRested = parts.room().isShort() || idleMillis >= restMillis;
     return ((moreToReclaim || checkpointer.hasRetiredSegments()) && hasRested)
         || hasEnoughToWrite()
         || (idleMillis >= PAUSE_MILLIS && (mayFreeSpace || isShortOfMemory()))
         || (idleMillis >= parts.tuning().checkpointAgeMillis()
-            && (logBytes() > 0 || appendedBytes() > appendedAtLastEnd));
+            && (logBytes() > 0 || appendedBytes() > appendedAtLastEnd || reclaimer.hasPostponed()));
   }
 
   private boolean hasEnoughToWrite() {
@@ -212,6 +214,8 @@ public final class Maintainer implements Transactions.Pacer {
     long garbageBytes = parts.keyspace().edits().obsoleteBytes() - marks.obsoleteBytes;
     long spilledBytes = appendedBytes() - appendedAtLastEnd;
     return (changes.heapBytes() > 0 && isShortOfMemory())
+        // On a full disk, deletions must not use up the room for their own checkpoint.
+        || (parts.room().isShort() && logBytes() >= tuning.minSegmentBytes() / 4)
         || Math.max(logBytes(), garbageBytes + spilledBytes) >= tuning.checkpointLogBytes()
         || parts.computer().storedWorkBytes() - marks.workBytes >= tuning.checkpointWorkBytes();
   }

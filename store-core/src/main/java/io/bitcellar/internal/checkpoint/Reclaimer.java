@@ -35,21 +35,31 @@ final class Reclaimer {
   /** Garbage in data segments that the last search could do nothing about. */
   private long stubbornBytes;
 
+  private volatile boolean postponed;
+
   Reclaimer(Parts parts) {
     this.parts = parts;
     this.segments = parts.segments();
     this.slots = parts.slots();
   }
 
+  /** Returns whether the last search left garbage because a snapshot or a builder was using it. */
+  boolean hasPostponed() {
+    return postponed;
+  }
+
   /** Returns the segments to drop next. On a full disk, a little garbage is reason enough. */
   Set<Segment> chooseVictims(boolean diskIsFull) {
     // A pass is bounded, because the next checkpoint waits for it.
+    // On a full disk it must still be able to move a whole segment, of the two that are kept free.
     long budgetBytes =
         Math.min(
-            parts.disk().usableBytes() / 3, parts.tuning().poolBytes() + segments.segmentBytes());
+            parts.disk().usableBytes() / 4 * 3,
+            parts.tuning().poolBytes() + segments.segmentBytes());
     Set<Segment> victims = new LinkedHashSet<>();
+    postponed = false;
     if (hasGarbage(Segment.Content.KEYS, slots.totalRecordBytes(), 0, diskIsFull)) {
-      chooseKeySegments(budgetBytes, victims);
+      budgetBytes -= chooseKeySegments(budgetBytes, victims);
     }
     stubbornBytes = Math.min(stubbornBytes, Math.max(0, dataGarbageBytes()));
     if (hasGarbage(Segment.Content.DATA, slots.totalDataBytes(), stubbornBytes, diskIsFull)) {
@@ -66,8 +76,11 @@ final class Reclaimer {
         : garbageBytes > Math.max(known, liveBytes / 2) + 2 * segmentBytes;
   }
 
-  /** Oldest first: the record of a deletion may go only when all older records have. */
-  private void chooseKeySegments(long budgetBytes, Set<Segment> victims) {
+  /**
+   * Oldest first: the record of a deletion may go only when all older records have. Returns how
+   * much has to be moved.
+   */
+  private long chooseKeySegments(long budgetBytes, Set<Segment> victims) {
     segments.appender(Segment.Content.KEYS).seal();
     Map<Integer, long[]> liveBytes = new HashMap<>();
     for (int slot = 0; slot < slots.limit(); slot++) {
@@ -79,13 +92,14 @@ final class Reclaimer {
     long targetBytes = Math.min(garbageBytes / 2, slots.totalRecordBytes() / 8);
     long movedBytes = 0;
     for (Segment segment : segments.live(Segment.Content.KEYS)) {
-      movedBytes += get(liveBytes, segment);
-      if (garbageBytes <= targetBytes || movedBytes > budgetBytes) {
+      if (garbageBytes <= targetBytes || movedBytes + get(liveBytes, segment) > budgetBytes) {
         break;
       }
+      movedBytes += get(liveBytes, segment);
       garbageBytes -= segment.lengthBytes() - get(liveBytes, segment);
       victims.add(segment);
     }
+    return movedBytes;
   }
 
   /** Emptiest first. */
@@ -109,6 +123,7 @@ final class Reclaimer {
       }
     }
     boolean pinned = firstPinned < segments.appender(Segment.Content.DATA).firstWritableId();
+    postponed = pinned || heldBytes > 0;
     stubbornBytes = candidates.isEmpty() && !pinned ? dataGarbageBytes() - heldBytes : 0;
   }
 

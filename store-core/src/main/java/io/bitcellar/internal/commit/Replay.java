@@ -242,7 +242,8 @@ public final class Replay {
 
   private void lose(Entry entry, int op, String reason) {
     boolean replaced = op == Op.COPY || op == Op.COMPUTE || op == Op.END_COMPUTE;
-    edits.put(entry, new LostValue(reason), replaced ? Database.NO_EXPIRY : entry.expiryMillis());
+    String why = replaced ? "it was made from damaged data: " + reason : reason;
+    edits.put(entry, new LostValue(why), replaced ? Database.NO_EXPIRY : entry.expiryMillis());
   }
 
   private int readDatabase() {

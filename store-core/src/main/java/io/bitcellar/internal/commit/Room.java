@@ -21,6 +21,7 @@ public final class Room {
   private long allowance = -1;
   private volatile long changedHeapBytes;
   private volatile @Nullable String refusal;
+  private volatile boolean nearlyFull;
 
   public Room(Disk disk, Segments segments, Pool pool) {
     this.disk = disk;
@@ -33,6 +34,11 @@ public final class Room {
     return refusal;
   }
 
+  /** Returns whether writes are refused, or were within a segment of that when last measured. */
+  public boolean isShort() {
+    return refusal != null || nearlyFull;
+  }
+
   /** Fails unless a value under construction may write another page. For any thread. */
   public void checkSpill() {
     spareBytes(0);
@@ -40,7 +46,7 @@ public final class Room {
 
   /** Measures again, so that a refusal ends even if no write asks. For any thread. */
   public void recheck() {
-    if (disk.usableBytes() >= neededBytes()) {
+    if (measure() >= neededBytes()) {
       refusal = null;
     }
   }
@@ -55,9 +61,26 @@ public final class Room {
     }
   }
 
+  /** Counts a deletion. It is never refused, but its log and its record take room as well. */
+  void countDeletion(long logPosition, long heapBytes) {
+    if (refusal == null) {
+      try {
+        check(logPosition, heapBytes, 0);
+      } catch (BitcellarException full) {
+        // The refusal is noted, and that brings on the checkpoints that free space.
+      }
+    }
+  }
+
   /** Makes the next write measure again. */
   public void forget() {
     allowance = -1;
+  }
+
+  private long measure() {
+    long usable = disk.usableBytes();
+    nearlyFull = usable < neededBytes() + segments.segmentBytes();
+    return usable;
   }
 
   private long neededBytes() {
@@ -66,7 +89,7 @@ public final class Room {
   }
 
   private long spareBytes(long writeBytes) {
-    long usable = disk.usableBytes();
+    long usable = measure();
     long needed = neededBytes() + writeBytes;
     if (usable < needed) {
       String message =

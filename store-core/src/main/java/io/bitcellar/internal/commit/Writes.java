@@ -130,6 +130,7 @@ public final class Writes {
 
   /** Possible on a full disk. */
   public void delete(Entry entry) {
+    room.countDeletion(log.position(), changes.heapBytes());
     log.reserve(FIXED_BYTES + entry.key().length, true);
     count++;
     logName(Op.DELETE, entry);
@@ -207,7 +208,12 @@ public final class Writes {
               + " bytes of heap: the transaction is too large, or checkpoints are failing");
     }
     room.check(log.position(), changes.heapBytes(), logBytes);
-    log.reserve(logBytes, false);
+    try {
+      log.reserve(logBytes, false);
+    } catch (BitcellarException e) {
+      room.forget(); // Something else may have filled the disk.
+      throw e;
+    }
     edits.spillIfFull();
     count++;
   }

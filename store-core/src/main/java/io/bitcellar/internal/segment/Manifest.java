@@ -138,7 +138,7 @@ public record Manifest(
         return parse(text.substring(start, end), path);
       }
     }
-    if (first < 0 && !text.isEmpty()) {
+    if (first < 0 && !FIRST_WORDS.startsWith(text)) {
       throw new BitcellarException(Kind.NOT_A_STORE, path + " is not a Bitcellar manifest");
     }
     if (first == 0) {
