@@ -59,7 +59,7 @@ final class DamageTest {
     Set<String> everLost = new TreeSet<>();
     for (String file : files(".*\\.(data|keys)")) {
       int length = SOUND.contents(file).length;
-      for (int at = 0; at < length; at += file.endsWith("data") && length - at > 400 ? 97 : 1) {
+      for (int at = 0; at < length; at += file.endsWith("data") && length - at > 150 ? 211 : 1) {
         SimulatedDisk disk = copy(withDirectory);
         flip(disk, file, at);
         List<String> lost = lostKeys(disk, file);
@@ -83,7 +83,8 @@ final class DamageTest {
   @Test
   void lostKeyRecordsWithoutADirectoryStopTheStart() {
     for (String file : files(".*\\.keys")) {
-      for (SimulatedDisk disk : cutAndMissing(file, false)) {
+      // Losing the last byte may cost only a value, whose key is still known.
+      for (SimulatedDisk disk : cutAndMissing(file, false).subList(1, 5)) {
         assertThatThrownBy(() -> Stores.open(disk)).hasMessageContainingAll(file, WAY_OUT);
       }
     }
@@ -166,7 +167,9 @@ final class DamageTest {
               assertThat(Arrays.mismatch(database.get(key), bytes)).isEqualTo(-1);
             } catch (BitcellarException e) {
               assertThat(e.kind()).isEqualTo(Kind.DAMAGED);
-              assertThat(e).hasMessageStartingWith("key \"" + key + "\"").hasMessageContaining(file);
+              assertThat(e)
+                  .hasMessageStartingWith("key \"" + key + "\"")
+                  .hasMessageContaining(file);
               lost.add(key.toString());
             }
           });

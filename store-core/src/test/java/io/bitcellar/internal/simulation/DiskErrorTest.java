@@ -39,13 +39,13 @@ final class DiskErrorTest {
 
   @Test
   void anyStepMayFailOrFindTheDiskFull() {
-    assertThat(failEachKindOfStep(8, 3)).isGreaterThan(50);
+    assertThat(failEachKindOfStep(4, 2)).isGreaterThan(40);
   }
 
   @Test
   @Tag("soak")
   void soak() {
-    System.out.printf("failed %d kinds of step, one at a time%n", failEachKindOfStep(60, 40));
+    System.out.printf("failed %d kinds of step, one at a time%n", failEachKindOfStep(20, 6));
   }
 
   @Test

@@ -44,8 +44,9 @@ final class FullDiskTest {
   void deletingKeysBringsWritesBack(int lengthBytes) {
     valueBytes = lengthBytes;
     SimulatedDisk disk = new SimulatedDisk();
-    disk.setCapacityBytes(lengthBytes < 1000 ? 1 << 20 : 3 << 20);
-    fillAndFree(environment(disk, SimulatedIndex.FACTORY, Stores.SMALL));
+    disk.setCapacityBytes(4 << 20);
+    Tuning tuning = Stores.tuning(3 << 20, 1 << 20, 256 << 10, 16);
+    fillAndFree(environment(disk, SimulatedIndex.FACTORY, tuning));
   }
 
   @Test
@@ -94,15 +95,18 @@ final class FullDiskTest {
           Runnable stop = round == 1 ? store::abandon : store::close;
           stop.run();
           store = Store.open(environment, Options.defaults());
+          fill(store);
         }
         assertHoldsWhatWasAcknowledged(store);
-        // Every other key, so that no segment is left empty.
-        for (int index = stored.size() - 1; index >= 0; index -= 2) {
-          assertThat(store.database(0).delete(key(stored.remove(index)))).isTrue();
+        // First the newest, which leaves the oldest segments whole. Then every other key.
+        int oldest = round == 0 ? stored.size() / 2 : 0;
+        for (int index = stored.size() - 1; index >= oldest; index -= round == 0 ? 1 : 2) {
+          assertThat(store.database(0).delete(key(stored.remove(/* index */ index)))).isTrue();
+          store.maintain();
         }
         passASecond(store);
         assertThat(store.statistics().writeFailure()).isNull();
-        assertThat(environment.disk().usableBytes()).isGreaterThan(capacityBytes / 10);
+        assertThat(environment.disk().usableBytes()).isGreaterThan(capacityBytes / 5);
         write(store);
         assertHoldsWhatWasAcknowledged(store);
       }

@@ -83,8 +83,7 @@ final class History {
     if (allowed.stream().allMatch(state -> state.differenceFrom(recovered, nowMillis) != null)) {
       throw new AssertionError(
           "the store is in none of the states %d to %d; against the last, %s"
-              .formatted(
-                  oldest, newest(), states.getLast().differenceFrom(recovered, nowMillis)));
+              .formatted(oldest, newest(), states.getLast().differenceFrom(recovered, nowMillis)));
     }
   }
 

@@ -113,7 +113,8 @@ final class Simulation {
     switch (random.nextInt(6)) {
       case 0 -> offline("compaction", () -> Compactor.run(environment(tuning), (_, _) -> {}));
       case 1 -> {
-        Tuning cramped = Stores.tuning(tuning.poolBytes(), 1 << 10, tuning.minSegmentBytes(), 2);
+        // With too little memory for the log, so that it checkpoints as it replays.
+        Tuning cramped = Stores.tuning(tuning.poolBytes(), 256, tuning.minSegmentBytes(), 2);
         offline("recovery", () -> Store.open(environment(cramped), options).abandon());
       }
       default -> {}

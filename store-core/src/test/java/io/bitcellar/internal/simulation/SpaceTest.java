@@ -71,16 +71,18 @@ final class SpaceTest {
   }
 
   @Test
-  void aSnapshotOutlivesTheSegmentsThatItWasReadFrom() {
-    byte[] bytes = Stores.noise(1, 200_000);
-    Key key = Key.of("key");
+  void aSnapshotOutlivesTheSegmentThatItWasReadFrom() {
+    byte[] bytes = Stores.noise(1, 4000);
     try (Store store = open()) {
-      store.database(0).set(key, bytes);
+      Database database = store.database(0);
+      for (int key = 0; key < 20; key++) {
+        database.set(name(key).key(), bytes);
+      }
       store.checkpoint().join();
-      List<String> segments = disk.list().stream().filter(name -> name.endsWith(".data")).toList();
-      try (Snapshot snapshot = store.database(0).snapshot(key)) {
-        snapshot.check(0, bytes.length / 2);
-        store.database(0).delete(key);
+      List<String> segments = dataSegments();
+      try (Snapshot snapshot = database.snapshot(name(0).key())) {
+        assertThat(read(snapshot)).isEqualTo(bytes);
+        database.clear();
         store.checkpoint().join();
         assertThat(disk.list()).doesNotContainAnyElementsOf(segments);
         assertThat(read(snapshot)).isEqualTo(bytes);
@@ -88,8 +90,27 @@ final class SpaceTest {
         assertThat(disk.handles()).doesNotContainAnyElementsOf(segments);
         assertThat(read(snapshot)).isEqualTo(bytes);
       }
+    }
+  }
+
+  @Test
+  void aDeletedValueThatIsStillBeingReadIsLeftAloneAndReclaimedAfterwards() {
+    Key key = Key.of("key");
+    try (Store store = open()) {
+      store.database(0).set(key, Stores.noise(1, 200_000));
+      try (Snapshot _ = store.database(0).snapshot(key)) {
+        store.checkpoint().join();
+        List<String> segments = dataSegments();
+        store.database(0).delete(key);
+        store.checkpoint().join();
+        assertThat(dataSegments()).isEqualTo(segments);
+      }
       assertAtRest(store);
     }
+  }
+
+  private List<String> dataSegments() {
+    return disk.list().stream().filter(name -> name.endsWith(".data")).toList();
   }
 
   private Store open() {
