@@ -23,7 +23,7 @@ public final class Key implements Comparable<Key> {
           Kind.LIMIT, "key is too long: " + bytes.length + " bytes, the limit is " + MAX_BYTES);
     }
     this.bytes = bytes;
-    this.hash = Bytes.hash(bytes);
+    this.hash = Bytes.hash(bytes, bytes.length);
   }
 
   /** Returns the key made of a text's UTF-8 bytes. */

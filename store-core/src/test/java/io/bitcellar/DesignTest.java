@@ -13,7 +13,7 @@ final class DesignTest {
         """
         internal.kernel internal.disk internal.log internal.segment internal.chunk internal.value
         internal.query internal.directory internal.keyspace internal.commit internal.checkpoint
-        internal.backup internal.engine internal.offline internal.replication
+        internal.backup internal.engine internal.prefetch internal.offline internal.replication
         """);
     DESIGN.checkOnlyUser("io.bitcellar.internal.directory", "net.openhft..");
   }

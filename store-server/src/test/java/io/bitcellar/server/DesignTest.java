@@ -13,7 +13,7 @@ final class DesignTest {
         """
         server.internal.resp server.internal.config server.internal.command
         server.internal.script.lua server.internal.script server.internal.handlers
-        internal.replication server.internal.replication server.internal.net server
+        internal.replication server.internal.replication internal.prefetch server.internal.net server
         """);
   }
 

@@ -14,7 +14,9 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 
-/** The vector word loops beside the plain ones, called a chunk at a time as the store calls them. */
+/**
+ * The vector word loops beside the plain ones, called a chunk at a time as the store calls them.
+ */
 @State(Scope.Benchmark)
 public class KernelBenchmark {
   private static final int CHUNK_BYTES = 8192;

@@ -8,7 +8,6 @@ import io.bitcellar.benchmarks.client.ErrorReply;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.ConnectException;
-import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -167,6 +167,16 @@ public final class Chunk {
     };
   }
 
+  /**
+   * Returns the byte at a position of a dense chunk, or some byte of another that has been read.
+   */
+  public int touch(int position) {
+    long bytes = address;
+    return bytes == 0 || sizeBytes == 0
+        ? 0
+        : Memory.getU8(bytes + Math.min(position >>> 3, sizeBytes - 1));
+  }
+
   /** Makes {@code bits} view this chunk: in place, or else unpacked into the buffer. */
   public Bits open(Bits bits, long buffer) {
     return switch (form) {

@@ -16,15 +16,15 @@ public final class Bytes {
 
   private Bytes() {}
 
-  /** Returns a well-spread hash, which differs from one process to the next. */
-  public static int hash(byte[] bytes) {
-    long hash = SEED + bytes.length;
+  /** Returns a well-spread hash of an array's start, which differs from one process to the next. */
+  public static int hash(byte[] bytes, int length) {
+    long hash = SEED + length;
     int at = 0;
-    for (; at + Long.BYTES <= bytes.length; at += Long.BYTES) {
+    for (; at + Long.BYTES <= length; at += Long.BYTES) {
       hash = fold(hash ^ (long) WORDS.get(bytes, at), FACTOR);
     }
     long tail = 0;
-    for (; at < bytes.length; at++) {
+    for (; at < length; at++) {
       tail = tail << 8 | (bytes[at] & 0xff);
     }
     return (int) fold(fold(hash ^ tail, FACTOR), 0x9e3779b97f4a7c15L);

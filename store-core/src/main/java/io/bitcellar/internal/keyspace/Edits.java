@@ -30,6 +30,8 @@ public final class Edits {
   /** Each flip may take a block of the pool. */
   private static final int FLIPS_BETWEEN_SPILLS = 32;
 
+  private static final int TOUCHED_AHEAD = 256;
+
   private final KeyCache cache;
   private final Changes changes;
   private final Storage storage;
@@ -37,6 +39,9 @@ public final class Edits {
   private final Journal journal = new Journal(this::flipBack);
   private final Spiller spiller;
   private long obsoleteBytes;
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads.
+  private int touched;
 
   /** {@code forEachSnapshot} visits the values that are held outside the keyspace. */
   public Edits(
@@ -177,7 +182,11 @@ public final class Edits {
     Bitmap bitmap = grow(entry, bit ? Ranges.lengthHolding(highest) : 0);
     Flipped flipped = new Flipped(entry, offsetsBits.length);
     journal.add(flipped);
-    for (long offset : offsetsBits) {
+    for (int i = 0; i < offsetsBits.length; i++) {
+      if (i % TOUCHED_AHEAD == 0) {
+        touchAhead(bitmap, offsetsBits, i);
+      }
+      long offset = offsetsBits[i];
       if (bitmap.get(offset) != bit) {
         bitmap.flip(offset, bit);
         if (flipped.add(offset) % FLIPS_BETWEEN_SPILLS == 0) {
@@ -229,6 +238,15 @@ public final class Edits {
     } else {
       put(entry, list.without(end, count), entry.expiryMillis);
     }
+  }
+
+  /** Waits for memory once for many scattered bits, instead of once for each. */
+  private void touchAhead(Bitmap bitmap, long[] offsetsBits, int from) {
+    int sum = 0;
+    for (int i = from; i < Math.min(offsetsBits.length, from + TOUCHED_AHEAD); i++) {
+      sum += bitmap.touch(offsetsBits[i]);
+    }
+    touched = sum;
   }
 
   private boolean assign(Entry entry, Bitmap bitmap, long offsetBits, boolean bit) {

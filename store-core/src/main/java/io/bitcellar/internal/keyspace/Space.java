@@ -83,6 +83,15 @@ public final class Space {
     return null;
   }
 
+  /** Returns the cached entry that most likely belongs to a key with this hash. */
+  public @Nullable Entry withHash(int hash) {
+    Entry entry = buckets[hash >>> shift];
+    while (entry != null && entry.hash != hash) {
+      entry = entry.next;
+    }
+    return entry;
+  }
+
   void add(Entry entry) {
     if (++cachedCount > buckets.length / 2) {
       @Nullable Entry[] old = buckets;

@@ -64,6 +64,12 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
   /** Returns a bit, at any offset. */
   public abstract boolean get(long offsetBits);
 
+  /**
+   * Reads the memory that {@link #get} would, if that takes no work and cannot fail, so that it is
+   * in the processor's cache. Returns a number that depends on it.
+   */
+  public abstract int touch(long offsetBits);
+
   /** Fills the target with bytes that all lie within the value. */
   public abstract void read(long offsetBytes, MemorySegment target);
 

@@ -97,6 +97,12 @@ public final class ChunkedBitmap extends Bitmap {
   }
 
   @Override
+  public int touch(long offsetBits) {
+    int slot = table.slotAtOrBefore(Chunk.indexOf(offsetBits));
+    return slot < 0 ? 0 : pages()[slot].touch(offsetBits);
+  }
+
+  @Override
   public void read(long offsetBytes, MemorySegment target) {
     Cursor cursor = cursor(target.byteSize() > 4L * CHUNK_BYTES);
     Bits bits = new Bits();

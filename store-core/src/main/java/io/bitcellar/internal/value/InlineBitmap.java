@@ -66,6 +66,11 @@ public final class InlineBitmap extends Bitmap {
   }
 
   @Override
+  public int touch(long offsetBits) {
+    return offsetBits >>> 3 < bytes.length ? bytes[(int) (offsetBits >>> 3)] : 0;
+  }
+
+  @Override
   public void read(long offsetBytes, MemorySegment target) {
     int length = (int) target.byteSize();
     MemorySegment.copy(bytes, (int) offsetBytes, target, ValueLayout.JAVA_BYTE, 0, length);

@@ -178,6 +178,15 @@ public final class Page {
     return chunk.index() <= index ? chunk.current() : null;
   }
 
+  /** See {@link Bitmap#touch}. Only a page without gaps has the chunk where this looks. */
+  int touch(long offsetBits) {
+    Chunk[] loaded = chunks;
+    long slot = Chunk.indexOf(offsetBits) - firstIndex;
+    return loaded == null || slot >= loaded.length
+        ? 0
+        : loaded[(int) slot].current().touch(Chunk.positionOf(offsetBits));
+  }
+
   boolean tryFlip(long index, int position, boolean newBit) {
     Chunk chunk = isChangeable() ? find(index) : null;
     // The flip that empties or fills a chunk changes its form.

@@ -308,6 +308,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
         flushLater();
         if (batch.isFull()) {
           endTurn();
+        } else {
+          inbox.skim(reactor.lookahead(), client.session().database().index());
         }
       }
     }

@@ -18,6 +18,7 @@ final class Inbox {
   private final RequestParser parser;
   private final Deque<ByteBuf> buffers = new ArrayDeque<>(2);
   private @Nullable ByteBuffer unparsed;
+  private int skimmedTo;
   private long heldBytes;
 
   Inbox(Channel channel, RequestParser parser) {
@@ -47,6 +48,13 @@ final class Inbox {
     return false;
   }
 
+  /** Call between requests. Lets the lookahead skim those that it has not seen. */
+  void skim(Lookahead lookahead, int database) {
+    if (unparsed != null && unparsed.position() >= skimmedTo) {
+      skimmedTo = lookahead.skim(unparsed, database);
+    }
+  }
+
   boolean isEmpty() {
     return buffers.isEmpty();
   }
@@ -73,6 +81,7 @@ final class Inbox {
     ByteBuf first = buffers.removeFirst();
     heldBytes -= first.capacity();
     unparsed = null;
+    skimmedTo = 0;
     first.release();
   }
 }

@@ -10,11 +10,18 @@ record Reactor(
     Batch batch,
     ScriptGate gate,
     Dispatcher dispatcher,
-    Connections connections) {
+    Connections connections,
+    Lookahead lookahead) {
   static Reactor create(Node node, EventLoop loop) {
     Batch batch = new Batch(node, loop);
     ScriptGate gate = new ScriptGate(node, loop);
     return new Reactor(
-        node, loop, batch, gate, new Dispatcher(node, loop, batch, gate), new Connections(node));
+        node,
+        loop,
+        batch,
+        gate,
+        new Dispatcher(node, loop, batch, gate),
+        new Connections(node),
+        new Lookahead(node.store()));
   }
 }

@@ -4,7 +4,10 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.bitcellar.Key;
 import io.bitcellar.Snapshot;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -26,6 +29,9 @@ public final class Arguments {
   private static final int INITIAL_BYTES = 128;
   private static final int INITIAL_WORDS = 8;
   private static final int KEPT_BYTES = 2048;
+
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
 
   private byte[] bytes;
   // Word i spans bounds[base + i] to bounds[base + i + 1]. For a large word that is nothing.
@@ -273,6 +279,15 @@ public final class Arguments {
 
   /** Adds bytes to the word that {@link #endWord} will complete. */
   void extend(ByteBuffer source, int length) {
+    if (length <= Long.BYTES
+        && Math.min(source.remaining(), bytes.length - usedBytes) >= Long.BYTES) {
+      // Most words are this short, and one move is far quicker than a copy of any length.
+      LONGS.set(bytes, usedBytes, source.getLong(source.position()));
+      source.position(source.position() + length);
+      usedBytes += length;
+      return;
+    }
+
     if (length > bytes.length - usedBytes) {
       bytes = Arrays.copyOf(bytes, Math.max(usedBytes + length, usedBytes + usedBytes / 2));
     }

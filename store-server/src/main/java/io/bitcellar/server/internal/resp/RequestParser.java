@@ -179,6 +179,15 @@ public final class RequestParser implements AutoCloseable {
    */
   private static int takeShortHeader(ByteBuffer input, char type, int end) {
     int first = input.position() + 1;
+    if (first + 3 <= end) {
+      // One digit, with its type and line end, is one load.
+      int header = input.getInt(first - 1) - (type << 24 | '0' << 16 | '\r' << 8 | '\n');
+      int digit = Integer.rotateRight(header, 16);
+      if (digit >= 1 && digit <= 9) {
+        input.position(first + 3);
+        return digit;
+      }
+    }
     if (first >= end || input.get(first - 1) != type || input.get(first) == '0') {
       return -1;
     }

@@ -1,0 +1,69 @@
+package io.bitcellar.internal.prefetch;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.kernel.Bytes;
+import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.KeyCache;
+import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.Value;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Brings the bits that the next calls will ask for into the processor's cache. One call after
+ * another would wait for memory each in turn; a tight loop over them all waits once. It changes
+ * nothing, and a wrong hint only wastes time. For one thread.
+ */
+public final class Prefetcher {
+  /** The most hints at a time. */
+  public static final int CAPACITY = 64;
+
+  private final Transactions transactions;
+  private final KeyCache cache;
+  private final int[] hashes = new int[CAPACITY];
+  private final long[] offsetsBits = new long[CAPACITY];
+  private final @Nullable Value[] values = new Value[CAPACITY];
+  private int count;
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads.
+  private int touched;
+
+  private Prefetcher(Parts parts) {
+    this.transactions = parts.transactions();
+    this.cache = parts.keyspace().cache();
+  }
+
+  /** Returns null for any implementation but the engine. */
+  public static @Nullable Prefetcher of(Bitcellar store) {
+    return store instanceof Store engine ? new Prefetcher(engine.parts()) : null;
+  }
+
+  /** Adds a hint. The key is the start of the array. */
+  public void add(byte[] key, int keyBytes, long offsetBits) {
+    hashes[count] = Bytes.hash(key, keyBytes);
+    offsetsBits[count++] = offsetBits;
+  }
+
+  /** Acts on the hints if this thread is in a transaction, and forgets them. */
+  public void run(int database) {
+    if (transactions.isOpenOnThisThread()) {
+      Space space = cache.space(database);
+      int sum = 0;
+      for (int i = 0; i < count; i++) {
+        Entry entry = space.withHash(hashes[i]);
+        values[i] = entry == null ? null : entry.value();
+        sum += entry == null ? 0 : entry.key().length;
+      }
+      for (int i = 0; i < count; i++) {
+        sum += values[i] instanceof Bitmap bitmap ? bitmap.touch(offsetsBits[i]) : 0;
+      }
+      Arrays.fill(values, 0, count, null);
+      touched = sum;
+    }
+    count = 0;
+  }
+}

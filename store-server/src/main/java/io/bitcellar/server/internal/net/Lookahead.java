@@ -1,0 +1,73 @@
+package io.bitcellar.server.internal.net;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.internal.prefetch.Prefetcher;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Skims the SETBITs and GETBITs that wait in a pipeline, and has the store fetch their bits from
+ * memory together. It only hints: the parser still reads and judges every byte.
+ */
+final class Lookahead {
+  private static final int MAX_KEY_BYTES = 99;
+
+  /** More than a request takes whose words are all shorter than 100 bytes. */
+  private static final int MAX_REQUEST_BYTES = 256;
+
+  private static final long THREE_OR_FOUR_WORDS = 0x2a30_0d0a_2436_0d0aL; // *0 $6
+  private static final long WORD_COUNT = 0x0007_0000_0000_0000L;
+  private static final long ETBIT = 0x0045_5442_4954_0d0aL;
+  private static final long ANY_FIRST_LETTER_OR_CASE = 0xff20_2020_2020_0000L;
+  private static final int BIT_WORD_BYTES = "$1\r\n0\r\n".length();
+
+  private final @Nullable Prefetcher prefetcher;
+  private final byte[] key = new byte[MAX_KEY_BYTES];
+
+  Lookahead(Bitcellar store) {
+    prefetcher = Prefetcher.of(store);
+  }
+
+  /** Skims from the input's position, which it leaves alone, and returns where it stopped. */
+  int skim(ByteBuffer input, int database) {
+    int at = input.position();
+    if (prefetcher == null) {
+      return at;
+    }
+    int count = 0;
+    for (; count < Prefetcher.CAPACITY && isBitCommand(input, at); count++) {
+      int keyBytes = lengthAt(input, at + 16);
+      int keyAt = at + 16 + headerBytes(keyBytes);
+      int digits = lengthAt(input, keyAt + keyBytes + 2);
+      int digitsAt = keyAt + keyBytes + 2 + headerBytes(digits);
+      long offsetBits = 0;
+      for (int i = 0; i < digits; i++) {
+        offsetBits = 10 * offsetBits + input.get(digitsAt + i) - '0';
+      }
+      input.get(keyAt, key, 0, keyBytes);
+      prefetcher.add(key, keyBytes, offsetBits & Long.MAX_VALUE);
+      at = digitsAt + digits + 2 + (input.get(at + 1) == '4' ? BIT_WORD_BYTES : 0);
+    }
+    if (count > 0) {
+      prefetcher.run(database);
+    }
+    return at;
+  }
+
+  private static boolean isBitCommand(ByteBuffer input, int at) {
+    return input.limit() - at >= MAX_REQUEST_BYTES
+        && (input.getLong(at) & ~WORD_COUNT) == THREE_OR_FOUR_WORDS
+        && (input.getLong(at + 8) & ~ANY_FIRST_LETTER_OR_CASE) == ETBIT;
+  }
+
+  /** Reads a length of one or two digits. Anything else gives some number from 0 to 99. */
+  private static int lengthAt(ByteBuffer input, int at) {
+    int first = input.get(at + 1) - '0';
+    int second = input.get(at + 2) - '0';
+    return Math.clamp(second < 0 ? first : 10 * first + second, 0, MAX_KEY_BYTES);
+  }
+
+  private static int headerBytes(int length) {
+    return length < 10 ? 4 : 5;
+  }
+}
