@@ -29,6 +29,9 @@ public interface Kernel {
    */
   int combine(Operator operator, long target, long a, long b, long c, long d, int lengthBytes);
 
+  /** Stores the bits that are set in exactly one of three, and counts them. */
+  int exactlyOne(long target, long a, long b, long c, int lengthBytes);
+
   /** Stores the complement. */
   void not(long target, long source, int lengthBytes);
 

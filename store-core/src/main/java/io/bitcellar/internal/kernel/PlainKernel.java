@@ -100,6 +100,18 @@ public final class PlainKernel implements Kernel {
   }
 
   @Override
+  public int exactlyOne(long target, long a, long b, long c, int lengthBytes) {
+    int at = 0;
+    for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
+      putLong(target + at, exactlyOne(getLong(a + at), getLong(b + at), getLong(c + at)));
+    }
+    for (; at < lengthBytes; at++) {
+      putU8(target + at, (int) exactlyOne(getU8(a + at), getU8(b + at), getU8(c + at)));
+    }
+    return count(target, lengthBytes);
+  }
+
+  @Override
   public void not(long target, long source, int lengthBytes) {
     int at = 0;
     for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
@@ -142,6 +154,10 @@ public final class PlainKernel implements Kernel {
       putU8(sum + at, x ^ y);
       putU8(overflow + at, getU8(overflow + at) | (x & y));
     }
+  }
+
+  private static long exactlyOne(long a, long b, long c) {
+    return (a ^ b ^ c) & ~(a & b);
   }
 
   private static long fold(Operator operator, long a, long b, long c, long d) {

@@ -102,6 +102,22 @@ final class VectorKernel implements Kernel {
   }
 
   @Override
+  public int exactlyOne(long target, long a, long b, long c, int lengthBytes) {
+    int end = lengthBytes & -WIDTH_BYTES;
+    LongVector counts = LongVector.zero(SPECIES);
+    for (int at = 0; at < end; at += WIDTH_BYTES) {
+      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
+      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER);
+      LongVector z = LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER);
+      LongVector one = x.lanewise(XOR, y).lanewise(XOR, z).lanewise(AND_NOT, x.and(y));
+      one.intoMemorySegment(ALL, target + at, ORDER);
+      counts = counts.add(one.lanewise(BIT_COUNT));
+    }
+    return (int) counts.reduceLanes(ADD)
+        + TAIL.exactlyOne(target + end, a + end, b + end, c + end, lengthBytes - end);
+  }
+
+  @Override
   public void not(long target, long source, int lengthBytes) {
     int end = lengthBytes & -WIDTH_BYTES;
     for (int at = 0; at < end; at += WIDTH_BYTES) {

@@ -14,6 +14,8 @@ public final class LogWriter {
   /** The most that a number takes. */
   public static final int MAX_NUMBER_BYTES = 10;
 
+  private static final long SEVEN_BITS_EACH = 0x7f7f_7f7f_7f7f_7f7fL;
+
   private final LogFiles files;
   private final SyncGuard guard;
   private final Frames frames;
@@ -74,6 +76,15 @@ public final class LogWriter {
   /** Writes an unsigned number, seven bits a byte, lowest first. */
   public void putNumber(long value) {
     roomFor(MAX_NUMBER_BYTES);
+    if (value >>> 56 == 0) {
+      // One store, and no branch on the length, which random offsets would mispredict.
+      int moreBytes = (63 - Long.numberOfLeadingZeros(value | 1)) / 7;
+      long continuations = ~SEVEN_BITS_EACH & ((1L << 8 * moreBytes) - 1);
+      int at = buffer.position();
+      buffer.putLong(at, Long.expand(value, SEVEN_BITS_EACH) | continuations);
+      buffer.position(at + moreBytes + 1);
+      return;
+    }
     long rest = value;
     for (; rest >>> 7 != 0; rest >>>= 7) {
       buffer.put((byte) (rest | 0x80));

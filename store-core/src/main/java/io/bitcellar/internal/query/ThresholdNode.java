@@ -8,6 +8,7 @@ import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.kernel.Operator;
+import java.util.Arrays;
 
 /**
  * "Exactly k" and "at least k", on a binary counter for each position, held as one buffer for each
@@ -54,14 +55,24 @@ final class ThresholdNode extends Node {
       Combiner.not(any, target, scratch);
       return any;
     }
+    if (needed == 1 && operands.mixedCount == 2) {
+      return fold(Operator.XOR, operands.mixed, 2, waiting, target, scratch);
+    }
     int mark = scratch.mark();
+    if (needed == 1 && operands.mixedCount == 3) {
+      Arrays.setAll(waiting, i -> denseBytes(operands.mixed[i], scratch.push(), scratch));
+      int count = Kernel.BEST.exactlyOne(target, waiting[0], waiting[1], waiting[2], CHUNK_BYTES);
+      scratch.popTo(mark);
+      return result.setDense(target, count);
+    }
+
     int overflowAt = orMore ? needed : needed + 1;
     int width = Integer.SIZE - Integer.numberOfLeadingZeros(overflowAt - 1);
     int added = startCounters((1 << width) - overflowAt, width, scratch);
     Memory.fill(target, CHUNK_BYTES, 0);
     long carry = scratch.push();
     for (; added < operands.mixedCount; added++) {
-      add(operands.mixed[added].compute(carry, scratch), width, carry, target, scratch);
+      add(denseBytes(operands.mixed[added], carry, scratch), width, carry, target);
     }
     result.setDense(target);
     // Exactly k leaves a counter at all ones, one short of overflowing.
@@ -90,11 +101,16 @@ final class ThresholdNode extends Node {
     return added;
   }
 
-  private void add(Bits operand, int width, long carry, long overflowed, Scratch scratch) {
-    if (!operand.isDense()) {
-      operand.makeDense(carry, scratch);
+  private static long denseBytes(Node operand, long buffer, Scratch scratch) {
+    Bits bits = operand.compute(buffer, scratch);
+    if (!bits.isDense()) {
+      bits.makeDense(buffer, scratch);
     }
-    long addend = operand.address();
+    return bits.address();
+  }
+
+  private void add(long operand, int width, long carry, long overflowed) {
+    long addend = operand;
     for (int digit = 0; digit < width - 1; digit++) {
       Kernel.BEST.halfAdd(digits[digit], carry, addend, CHUNK_BYTES);
       addend = carry;

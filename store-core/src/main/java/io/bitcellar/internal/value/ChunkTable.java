@@ -55,16 +55,13 @@ final class ChunkTable {
 
   /** Returns the slot of the last page that starts at or before an index, or -1. */
   int slotAtOrBefore(long index) {
-    int low = 0;
-    for (int high = pages.length; low < high; ) {
-      int middle = (low + high) >>> 1;
-      if (pages[middle].firstIndex() <= index) {
-        low = middle + 1;
-      } else {
-        high = middle;
-      }
+    int slot = -1;
+    for (int step = Integer.highestOneBit(pages.length); step > 0; step >>>= 1) {
+      int probe = Math.min(slot + step, pages.length - 1);
+      // By the sign, since a branch would be mispredicted half of the time.
+      slot += (probe - slot) & (int) (pages[probe].firstIndex() - 1 - index >> 63);
     }
-    return low - 1;
+    return slot;
   }
 
   @Nullable Chunk find(long index) {

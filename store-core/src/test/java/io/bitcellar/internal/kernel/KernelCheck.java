@@ -62,6 +62,7 @@ final class KernelCheck {
     byte[] c = randomBytes(length);
     byte[] d = randomBytes(length);
     byte[] overflow = apply(OR, c, results[AND]);
+    byte[] one = apply(OR, apply(AND_NOT, results[XOR], c), apply(AND_NOT, c, results[OR]));
     byte[][] folds = new byte[16][];
     for (int table : new int[] {AND, OR, XOR, AND_NOT}) {
       folds[table] = apply(table, apply(table, results[table], c), d);
@@ -93,6 +94,10 @@ final class KernelCheck {
       first.expectToHold("last sum", results[XOR]);
       third.expectToHold("overflow", overflow);
       Area fourth = new Area(3, 17 * alignment);
+      int ones =
+          kernel.exactlyOne(fourth.put(d), first.put(a), second.put(b), third.put(c), length);
+      expect("exactly one", ones, count(one));
+      fourth.expectToHold("exactly one", one);
       for (Operator operator : Operator.values()) {
         byte[] expected = folds[tableOf(operator)];
         long target = first.put(a);

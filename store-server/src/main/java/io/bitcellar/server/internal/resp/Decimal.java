@@ -2,6 +2,9 @@ package io.bitcellar.server.internal.resp;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /** Integers as Redis reads them: no plus sign, no leading zero, no space and no "-0". */
@@ -14,6 +17,9 @@ final class Decimal {
 
   private static final byte[] SMALLEST = Long.toString(Long.MIN_VALUE).getBytes(US_ASCII);
 
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+
   private Decimal() {}
 
   static long parse(byte[] bytes, int from, int to) {
@@ -21,6 +27,9 @@ final class Decimal {
     int first = negative ? from + 1 : from;
     if (first == to || to - first >= MAX_BYTES || (bytes[first] == '0' && to - from > 1)) {
       return INVALID;
+    }
+    if (!negative && to - from <= Long.BYTES && to >= Long.BYTES) {
+      return parseShort((long) LONGS.get(bytes, to - Long.BYTES), to - from);
     }
     long value = 0;
     for (int at = first; at < to; at++) {
@@ -35,6 +44,17 @@ final class Decimal {
       return INVALID;
     }
     return negative ? -value : value;
+  }
+
+  /** Reads the digits in the top bytes of a word all at once: pairs, then fours, then all eight. */
+  private static long parseShort(long word, int length) {
+    long digits = (word ^ 0x3030_3030_3030_3030L) & -1L << 8 * (Long.BYTES - length);
+    if (((digits | digits + 0x0606_0606_0606_0606L) & 0xf0f0_f0f0_f0f0_f0f0L) != 0) {
+      return INVALID;
+    }
+    long pairs = (digits * 10 + (digits >>> 8)) & 0x00ff_00ff_00ff_00ffL;
+    long fours = (pairs * 100 + (pairs >>> 16)) & 0x0000_ffff_0000_ffffL;
+    return (fours * 10_000 + (fours >>> 32)) & 0xffff_ffffL;
   }
 
   /** Tells the one valid number that {@link #parse} reports as {@link #INVALID}. */
