@@ -45,11 +45,15 @@ public final class Fuzzing {
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "@" + Needs.projectRoot().resolve("bin/jvm.options").toAbsolutePath(),
                 "-Xmx512m",
+                "-XX:+UseSerialGC",
+                // A short run is over before the optimizing compiler has paid for itself.
+                "-XX:TieredStopAtLevel=" + (seconds > 0 ? 4 : 1),
                 "-cp",
                 System.getProperty("java.class.path"),
                 "com.code_intelligence.jazzer.Jazzer",
                 "--target_class=" + target.getName(),
                 "--instrumentation_includes=io.bitcellar.**",
+                "--instrumentation_excludes=io.bitcellar.internal.simulation.**",
                 "--custom_hook_includes=io.bitcellar.**",
                 "corpus"));
     command.addAll(
