@@ -6,6 +6,7 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Query;
+import io.bitcellar.Transaction;
 import io.bitcellar.benchmarks.rows.RealSet;
 import io.bitcellar.benchmarks.rows.WrongAnswer;
 import java.io.BufferedOutputStream;
@@ -110,18 +111,30 @@ public class RealSetBenchmark {
       }
     }
     Maintenance.compact(folder, (_, _) -> {});
-    store = Bitcellar.open(folder);
-    Database database = store.database(0);
+    Bitcellar opened = Bitcellar.open(folder);
+    store = opened;
+    Database database = opened.database(0);
     List<List<Key>> pairs =
         IntStream.range(1, keys.size())
             .mapToObj(i -> List.of(keys.get(i - 1), keys.get(i)))
             .toList();
-    return switch (work) {
-      case AND -> () -> sumOverPairs(i -> combine(database, BitOperation.AND, pairs.get(i)));
-      case OR -> () -> sumOverPairs(i -> combine(database, BitOperation.OR, pairs.get(i)));
-      case AND_COUNT -> () -> sumOverPairs(i -> database.count(Query.of("$1 & $2", pairs.get(i))));
-      case OR_COUNT -> () -> sumOverPairs(i -> database.count(Query.of("$1 | $2", pairs.get(i))));
-      case OR_ALL -> () -> combine(database, BitOperation.OR, keys);
+    LongSupplier calls =
+        switch (work) {
+          case AND -> () -> sumOverPairs(i -> combine(database, BitOperation.AND, pairs.get(i)));
+          case OR -> () -> sumOverPairs(i -> combine(database, BitOperation.OR, pairs.get(i)));
+          case AND_COUNT ->
+              () -> sumOverPairs(i -> database.count(Query.of("$1 & $2", pairs.get(i))));
+          case OR_COUNT ->
+              () -> sumOverPairs(i -> database.count(Query.of("$1 | $2", pairs.get(i))));
+          case OR_ALL -> () -> combine(database, BitOperation.OR, keys);
+        };
+    // One transaction, so that the log is written once, as for a pipeline.
+    return () -> {
+      try (Transaction transaction = opened.begin()) {
+        long sum = calls.getAsLong();
+        transaction.commit();
+        return sum;
+      }
     };
   }
 

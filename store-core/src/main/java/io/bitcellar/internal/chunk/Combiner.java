@@ -22,7 +22,7 @@ public final class Combiner {
   private static final int MAX_MERGED = CHUNK_BYTES / Runs.RUN_BYTES;
 
   /** Merging into a result again and again is quadratic, so a long fold soon turns dense. */
-  private static final int MAX_MERGED_IN_FOLD = 128;
+  private static final int MAX_MERGED_IN_FOLD = 32;
 
   private static final long ZEROS = Arena.global().allocate(CHUNK_BYTES, 64).address();
 

@@ -68,6 +68,9 @@ final class Positions {
 
   static int filterByRuns(
       long target, long source, int size, long runs, int runCount, boolean keep) {
+    if (keep && size > SKEW * runCount) {
+      return keepWithinFewRuns(target, source, size, runs, runCount);
+    }
     boolean search = runCount > SKEW * size;
     int kept = 0;
     int run = 0;
@@ -135,5 +138,17 @@ final class Positions {
       }
     }
     return true;
+  }
+
+  private static int keepWithinFewRuns(
+      long target, long source, int size, long runs, int runCount) {
+    int kept = 0;
+    for (int run = 0, i = 0; run < runCount; run++) {
+      i = lowerBound(source, i, size, Runs.first(runs, run));
+      for (; i < size && get(source, i) <= Runs.last(runs, run); i++) {
+        putU16(target + 2L * kept++, get(source, i));
+      }
+    }
+    return kept;
   }
 }

@@ -73,12 +73,24 @@ final class Runs {
   static int intersect(long target, long a, int sizeA, long b, int sizeB) {
     int size = 0;
     for (int i = 0, j = 0; i < sizeA && j < sizeB; ) {
+      // Real runs come in clusters, so these two loops do most of the work, and are well predicted.
+      int firstB = first(b, j);
+      while (last(a, i) < firstB) {
+        if (++i == sizeA) {
+          return size;
+        }
+      }
+      int firstA = first(a, i);
+      while (last(b, j) < firstA) {
+        if (++j == sizeB) {
+          return size;
+        }
+      }
       int lastA = last(a, i);
       int lastB = last(b, j);
-      int first = Math.max(first(a, i), first(b, j));
-      int last = Math.min(lastA, lastB);
-      if (first <= last) {
-        put(target, size++, first, last);
+      int first = Math.max(firstA, first(b, j));
+      if (first <= lastA) {
+        put(target, size++, first, Math.min(lastA, lastB));
       }
       i += lastA <= lastB ? 1 : 0;
       j += lastB <= lastA ? 1 : 0;

@@ -79,7 +79,7 @@ public final class LogWriter {
     if (value >>> 56 == 0) {
       // One store, and no branch on the length, which random offsets would mispredict.
       int moreBytes = (63 - Long.numberOfLeadingZeros(value | 1)) / 7;
-      long continuations = ~SEVEN_BITS_EACH & ((1L << 8 * moreBytes) - 1);
+      long continuations = ~SEVEN_BITS_EACH & ((1L << (8 * moreBytes)) - 1);
       int at = buffer.position();
       buffer.putLong(at, Long.expand(value, SEVEN_BITS_EACH) | continuations);
       buffer.position(at + moreBytes + 1);

@@ -6,6 +6,7 @@ import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.Combiner;
 import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.kernel.Operator;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.BitmapBuilder;
 import io.bitcellar.internal.value.Offsets;
@@ -60,35 +61,60 @@ public final class Evaluator {
 
   /** Counts the result's set bits within a slice. */
   public long count(Slice slice) {
+    // The tables know each source's count, so of two only the chunks that they share are read.
+    if (expression instanceof Expression.Fold(Operator operator, List<Expression> operands)
+        && operator != Operator.AND
+        && operands.size() == 2
+        && operands.get(0) instanceof Expression.Source a
+        && operands.get(1) instanceof Expression.Source b) {
+      long shared = count(new Expression.Fold(Operator.AND, operands), slice);
+      return count(sources[a.number()], slice)
+          + count(sources[b.number()], slice)
+          - (operator == Operator.OR ? shared : 2 * shared);
+    }
+    return count(expression, slice);
+  }
+
+  private long count(Expression counted, Slice slice) {
     try (Scratch.Frame frame = Scratch.frame()) {
       Counter counter = new Counter(frame.scratch().push());
-      run(slice, counter, frame.scratch());
+      run(counted, slice, counter, frame.scratch());
       return counter.count;
     }
+  }
+
+  private long count(Bitmap source, Slice slice) {
+    long end = Ranges.lastBitOf(source.lengthBytes());
+    long first = Math.max(firstBit, Chunk.offsetOf(slice.firstIndex(), 0));
+    long last = Math.min(Math.min(lastBit, end), Chunk.offsetOf(slice.lastIndex(), CHUNK_BITS - 1));
+    if (first > last) {
+      return 0;
+    }
+    return first == 0 && last == end ? source.count() : source.count(first, last);
   }
 
   /** Adds the offsets of the result's set bits within a slice, until there are enough. */
   public void list(Slice slice, Offsets offsets) {
     try (Scratch.Frame frame = Scratch.frame()) {
-      run(slice, new Lister(frame.scratch().push(), offsets), frame.scratch());
+      run(expression, slice, new Lister(frame.scratch().push(), offsets), frame.scratch());
     }
   }
 
   /** Adds the result's chunks within a slice. */
   public void build(Slice slice, BitmapBuilder builder) {
     try (Scratch.Frame frame = Scratch.frame()) {
-      run(slice, new Builder(builder), frame.scratch());
+      run(expression, slice, new Builder(builder), frame.scratch());
     }
   }
 
-  private void run(Slice slice, Sink sink, Scratch scratch) {
+  private void run(Expression part, Slice slice, Sink sink, Scratch scratch) {
     if (firstBit > lastBit) {
       return;
     }
     long firstEdge = Chunk.indexOf(firstBit);
     long lastEdge = Chunk.indexOf(lastBit);
     long last = Math.min(slice.lastIndex(), lastEdge);
-    Node root = Node.of(expression, sources);
+    Node root = Node.of(part, sources);
     long index = Math.max(slice.firstIndex(), firstEdge);
     for (; index <= last && !sink.isSatisfied(); index++) {
       Node.State state = root.moveTo(index);

@@ -8,7 +8,9 @@ import io.bitcellar.internal.kernel.Operator;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Parses the text of a query.
@@ -34,6 +36,14 @@ public final class Parser {
       List.of(Operator.OR, Operator.XOR, Operator.AND);
   private static final List<String> SYMBOLS = List.of("|", "^", "&");
 
+  /** Programs repeat a few short expressions, which take longer to parse than to run. */
+  private static final AtomicReferenceArray<@Nullable Parsed> RECENT =
+      new AtomicReferenceArray<>(64);
+
+  private static final int MAX_REMEMBERED_SIZE = 256;
+
+  private record Parsed(String text, int keyCount, Expression expression) {}
+
   private final String text;
   private final int keyCount;
   private int at;
@@ -50,10 +60,18 @@ public final class Parser {
     if (text.length() > Query.MAX_LENGTH) {
       throw tooLarge("is longer than " + Query.MAX_LENGTH + " characters");
     }
+    int place = text.hashCode() & (RECENT.length() - 1);
+    Parsed recent = RECENT.get(place);
+    if (recent != null && recent.keyCount == keyCount && recent.text.equals(text)) {
+      return recent.expression;
+    }
     Parser parser = new Parser(text, keyCount);
     Expression expression = parser.binary(0);
     if (parser.skipSpaces() < text.length()) {
       throw parser.error(parser.at, "expected an operator or the end");
+    }
+    if (text.length() + parser.operandCount <= MAX_REMEMBERED_SIZE) {
+      RECENT.set(place, new Parsed(text, keyCount, expression));
     }
     return expression;
   }

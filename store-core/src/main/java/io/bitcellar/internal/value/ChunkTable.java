@@ -59,7 +59,7 @@ final class ChunkTable {
     for (int step = Integer.highestOneBit(pages.length); step > 0; step >>>= 1) {
       int probe = Math.min(slot + step, pages.length - 1);
       // By the sign, since a branch would be mispredicted half of the time.
-      slot += (probe - slot) & (int) (pages[probe].firstIndex() - 1 - index >> 63);
+      slot += (probe - slot) & (int) ((pages[probe].firstIndex() - 1 - index) >> 63);
     }
     return slot;
   }

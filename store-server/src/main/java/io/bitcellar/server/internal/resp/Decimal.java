@@ -48,8 +48,8 @@ final class Decimal {
 
   /** Reads the digits in the top bytes of a word all at once: pairs, then fours, then all eight. */
   private static long parseShort(long word, int length) {
-    long digits = (word ^ 0x3030_3030_3030_3030L) & -1L << 8 * (Long.BYTES - length);
-    if (((digits | digits + 0x0606_0606_0606_0606L) & 0xf0f0_f0f0_f0f0_f0f0L) != 0) {
+    long digits = (word ^ 0x3030_3030_3030_3030L) & (-1L << (8 * (Long.BYTES - length)));
+    if (((digits | (digits + 0x0606_0606_0606_0606L)) & 0xf0f0_f0f0_f0f0_f0f0L) != 0) {
       return INVALID;
     }
     long pairs = (digits * 10 + (digits >>> 8)) & 0x00ff_00ff_00ff_00ffL;
