@@ -73,7 +73,7 @@ final class Simulation {
         Options.defaults()
             .withSync(random.nextBoolean() ? Options.Sync.ALWAYS : Options.Sync.EVERY_SECOND);
     long poolBytes = random.nextBoolean() ? 640 << 10 : 3 << 20;
-    this.tuning = Stores.tuning(poolBytes, 1 << 20, 32 << 2 * random.nextInt(6), 2);
+    this.tuning = Stores.tuning(poolBytes, 1 << 20, 32 << (2 * random.nextInt(6)), 2);
   }
 
   /** Runs it, and fails with the seed in the message if a promise is broken. */
