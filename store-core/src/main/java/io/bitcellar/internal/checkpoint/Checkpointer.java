@@ -1,6 +1,5 @@
 package io.bitcellar.internal.checkpoint;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.directory.Slots;
@@ -65,6 +64,9 @@ public final class Checkpointer {
   /** Covers all writes so far. {@code atFreeze} runs under the lock, where it cuts them off. */
   public synchronized void run(Runnable atFreeze) {
     parts.guard().check();
+    if (parts.room().refusal() != null) {
+      parts.logFiles().dropBacklog(); // Writes count for more than a replica that is behind.
+    }
     write(
         transactions.locked(
             () -> {
@@ -134,6 +136,7 @@ public final class Checkpointer {
 
   private void write(Cut cut) {
     aheadOfManifest |= !cut.entries.isEmpty() || cut.logPosition != manifest.logPosition();
+    aheadOfManifest |= !cut.spaces.equals(manifest.spaces()); // Local keys are flushed unlogged.
     EpochWriter writer = new EpochWriter(parts, cut.entries, cut.spaces);
     try {
       freeSlotsOfFlushedSpaces(cut.spaces);
@@ -146,8 +149,10 @@ public final class Checkpointer {
       writer.end();
     }
     if (aheadOfManifest) {
-      if (!cut.startsFile) {
-        parts.logFiles().sync(); // A log that ended before the manifest's position would be damage.
+      // A log that ended before the manifest's position would be damage, as would a gap in the
+      // backlog.
+      if (!cut.startsFile || parts.logFiles().backlog().history() != null) {
+        parts.logFiles().sync();
       }
       commit(cut.logPosition, cut.spaces, cut.nextSpace, Set.of());
     }
@@ -189,7 +194,7 @@ public final class Checkpointer {
   /** Clean values are read again from their moved records; changed ones move with a checkpoint. */
   private void evictCleanValues() {
     KeyCache cache = parts.keyspace().cache();
-    for (int database = 0; database < Bitcellar.DATABASES; database++) {
+    for (int database = 0; database < Manifest.SPACES; database++) {
       int number = database;
       for (long position = 0; position < Space.END; ) {
         long from = position;

@@ -1,6 +1,5 @@
 package io.bitcellar.internal.checkpoint;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
@@ -8,7 +7,9 @@ import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyCache;
 import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.LocalKeys;
 import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.segment.Manifest;
 import java.util.List;
 
 /**
@@ -20,7 +21,7 @@ public final class Expirer {
   private static final int MAX_DELETED_IN_STEP = 256;
 
   /** The stage after the databases' caches. */
-  private static final int SLOTS = Bitcellar.DATABASES;
+  private static final int SLOTS = Manifest.SPACES;
 
   private static final int IDLE = SLOTS + 1;
 
@@ -48,7 +49,7 @@ public final class Expirer {
 
   /** Logs the deletion, so that a replay needs no clock. Inside a transaction. */
   public void deleteIfExpired(Entry entry) {
-    if (isExpired(entry)) {
+    if (isExpired(entry) && isOwn(entry.space().database())) {
       parts.writes().delete(entry);
       expiredCount++;
       parts.keyspace().edits().journal().add(() -> expiredCount--);
@@ -67,7 +68,13 @@ public final class Expirer {
     return stage != IDLE;
   }
 
+  /** A replica leaves its primary's keys alone, and a computation's sources last until it ends. */
+  private boolean isOwn(int database) {
+    return parts.log().isFollowing() ? LocalKeys.isLocal(database) : database < Manifest.STAGE;
+  }
+
   private void advance() {
+    parts.computations().sweepStage();
     if (stage == IDLE) {
       if (cache.earliestExpiryMillis() >= parts.transactions().nowMillis()) {
         return;
@@ -76,7 +83,7 @@ public final class Expirer {
       stage = 0;
       position = 0;
     }
-    while (stage < SLOTS && cache.space(stage).expiringCount() == 0) {
+    while (stage < SLOTS && (cache.space(stage).expiringCount() == 0 || !isOwn(stage))) {
       nextStage();
     }
     if (stage < SLOTS) {
@@ -102,7 +109,7 @@ public final class Expirer {
       long expiryMillis = slots.isUsed(slot) ? slots.expiryMillis(slot) : Database.NO_EXPIRY;
       if (!KeyScan.isPast(expiryMillis, parts.transactions().nowMillis())) {
         cache.noteExpiry(expiryMillis);
-      } else if (spaces.contains(slots.space(slot))) {
+      } else if (spaces.contains(slots.space(slot)) && isOwn(spaces.indexOf(slots.space(slot)))) {
         examineSlot(spaces.indexOf(slots.space(slot)), slot);
         due++;
       }

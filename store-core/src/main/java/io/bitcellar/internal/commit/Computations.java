@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A heavy one is logged twice: where it takes its snapshot, which is its place in the order of
  * writes, and where it has succeeded. Nobody sees its destination in between. One that fails is
- * never logged as ended, so a replay leaves it out, as the clients saw it left out.
+ * never logged as ended, so a replay leaves it out, as the clients saw it left out. A store with
+ * replicas logs the same two points by way of the {@link Stage}.
  */
 public final class Computations {
   /** What a computation stored. The count is unsigned. */
@@ -33,6 +34,7 @@ public final class Computations {
     private final Holds.Pin pin;
     private final Job<Bitmap> job;
     private final CompletableFuture<Stored> outcome = new CompletableFuture<>();
+    private @Nullable Formula staged;
     private @Nullable BitcellarException cancellation;
     private boolean finished;
 
@@ -78,6 +80,7 @@ public final class Computations {
 
   private final Transactions transactions;
   private final Writes writes;
+  private final Stage stage;
   private final Edits edits;
   private final Holds holds;
   private final Computer computer;
@@ -87,12 +90,14 @@ public final class Computations {
   public Computations(
       Transactions transactions,
       Writes writes,
+      Stage stage,
       Edits edits,
       Holds holds,
       Computer computer,
       Executor workers) {
     this.transactions = transactions;
     this.writes = writes;
+    this.stage = stage;
     this.edits = edits;
     this.holds = holds;
     this.computer = computer;
@@ -129,10 +134,14 @@ public final class Computations {
 
   /** Begins within the open transaction, and goes on in the background. */
   public Running begin(Entry destination, Formula formula, Bitmap[] sources) {
-    writes.beginCompute(destination, formula);
+    Formula staged = stage.isInUse() ? stage.begin(destination, formula) : null;
+    if (staged == null) {
+      writes.beginCompute(destination, formula);
+    }
     Holds.Hold held = holds.hold(sources);
     Holds.Pin pin = holds.pin();
     Running running = new Running(destination, held, pin, computer.build(formula, sources));
+    running.staged = staged;
     byDestination.put(destination, running);
     edits.journal().add(() -> cancel(running));
     var _ = running.job.result().whenComplete((_, _) -> finishSoon(running));
@@ -152,6 +161,13 @@ public final class Computations {
     end(running);
   }
 
+  /** Deletes what computations that never ended have left on the stage. Inside a transaction. */
+  public void sweepStage() {
+    if (!anyRunning()) {
+      stage.sweep();
+    }
+  }
+
   private void cancel(Running running) {
     running.cancellation =
         new BitcellarException(Kind.CLOSED, "the transaction that started it was rolled back");
@@ -161,7 +177,9 @@ public final class Computations {
 
   private void end(Running running) {
     Bitmap result = running.result();
-    if (result != null) {
+    if (result != null && running.staged != null) {
+      stage.end(running.destination, running.staged, orNull(result));
+    } else if (result != null) {
       writes.endCompute(running.destination, orNull(result));
     }
     byDestination.remove(running.destination);

@@ -1,6 +1,5 @@
 package io.bitcellar.internal.commit;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
@@ -11,6 +10,7 @@ import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyCache;
 import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.log.LogReader;
+import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.ListValue;
 import io.bitcellar.internal.value.LostValue;
@@ -71,9 +71,7 @@ public final class Replay {
     long operations = 0;
     while (log.nextRecord()) {
       for (; log.hasMore(); operations++) {
-        cache.evictIfOverBudget(changes.heapBytes());
-        edits.spillIfFull();
-        applyNext();
+        applyNext((_, _) -> {});
         edits.journal().commit();
         holds.releaseClosed();
       }
@@ -85,14 +83,27 @@ public final class Replay {
     return operations;
   }
 
-  private void applyNext() {
+  /** Applies every record within the open transaction. */
+  public void runInTransaction(Observer observer) {
+    while (log.nextRecord()) {
+      while (log.hasMore()) {
+        applyNext(observer);
+      }
+    }
+  }
+
+  private void applyNext(Observer observer) {
+    cache.evictIfOverBudget(changes.heapBytes());
+    edits.spillIfFull();
     int op = log.getByte();
     int database = readDatabase();
     if (op == Op.FLUSH) {
+      observer.changing(database, null);
       edits.flush(database);
       return;
     }
     Name name = new Name(database, readKey());
+    observer.changing(database, name.key);
     Entry entry = cache.findOrAdd(database, name.key);
     Runnable change;
     try {
@@ -247,7 +258,7 @@ public final class Replay {
   }
 
   private int readDatabase() {
-    return (int) log.getNumber(Bitcellar.DATABASES - 1);
+    return (int) log.getNumber(Manifest.STAGE);
   }
 
   private Key readKey() {

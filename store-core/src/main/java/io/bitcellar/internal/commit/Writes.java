@@ -10,6 +10,7 @@ import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.keyspace.Changes;
 import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.LocalKeys;
 import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.ChunkedBitmap;
@@ -174,6 +175,13 @@ public final class Writes {
     edits.pop(entry, end, elementCount);
   }
 
+  /** Finds room for a primary's records. */
+  public void admitRelayed(long logBytes) {
+    room.check(log.position(), changes.heapBytes(), logBytes);
+    log.reserve(logBytes, false);
+    count++;
+  }
+
   /** Logs a computation whose result the caller is about to put. */
   void logCompute(Entry destination, Formula formula) {
     start(Op.COMPUTE, destination, formula.maxLoggedBytes());
@@ -219,6 +227,9 @@ public final class Writes {
   }
 
   private void logName(int op, Entry entry) {
+    if (log.isFollowing() && !LocalKeys.isLocal(entry.space().database())) {
+      throw LocalKeys.refusal();
+    }
     log.putByte(op);
     log.putByte(entry.space().database());
     log.putBytes(entry.key());

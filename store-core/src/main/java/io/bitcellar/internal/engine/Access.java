@@ -11,7 +11,9 @@ import io.bitcellar.internal.commit.Writes;
 import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyCache;
+import io.bitcellar.internal.keyspace.LocalKeys;
 import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Ranges;
 import java.util.function.Supplier;
@@ -19,7 +21,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * How the calls of one database reach its keys. It waits for a computation into a key, hides an
- * expired key from reads, and deletes one before it is written.
+ * expired key from reads, and deletes one before it is written. On a replica, a key that the
+ * primary does not have is one of the {@link LocalKeys}.
  */
 final class Access {
   final Parts parts;
@@ -27,6 +30,7 @@ final class Access {
   final int database;
 
   private final Transactions transactions;
+  private final LogWriter log;
   private final KeyCache cache;
   private final Computations computations;
   private final Expirer expirer;
@@ -37,6 +41,7 @@ final class Access {
     this.writes = parts.writes();
     this.database = database;
     this.transactions = parts.transactions();
+    this.log = parts.log();
     this.cache = parts.keyspace().cache();
     this.computations = parts.computations();
     this.expirer = expirer;
@@ -50,7 +55,7 @@ final class Access {
 
   /** Returns a key's entry, or null if the key is missing. */
   @Nullable Entry toRead(Key key) {
-    Entry entry = cache.find(database, key);
+    Entry entry = find(key);
     if (entry == null) {
       return null;
     }
@@ -64,20 +69,35 @@ final class Access {
 
   /** Like {@link #toRead}, for a key that the log will name: a replay must find the same. */
   @Nullable Entry toLog(Key key) {
-    Entry entry = cache.find(database, key);
-    return entry == null || purged(entry).value() == null ? null : entry;
+    Entry entry = find(key);
+    return entry == null || purged(entry).value() == null || expirer.isExpired(entry)
+        ? null
+        : entry;
   }
 
   /** Returns a key's entry, without a value if the key is missing. */
   Entry toWrite(Key key) {
-    return purged(cache.findOrAdd(database, key));
+    if (log.isFollowing() && isPresent(cache.find(database, key))) {
+      throw LocalKeys.refusal();
+    }
+    return purged(cache.findOrAdd(writtenDatabase(), key));
+  }
+
+  /** Returns the database, visible or hidden, that this one's writes go to. */
+  int writtenDatabase() {
+    return log.isFollowing() ? LocalKeys.of(database) : database;
+  }
+
+  /** Returns the keys that a replica has beside those of {@link #whole}. A primary has none. */
+  Space local() {
+    return cache.space(LocalKeys.of(database));
   }
 
   /** Returns the database, once no computation is running into it. */
   Space whole() {
     if (computations.anyRunning()) {
       computations.running().stream()
-          .filter(running -> running.database() == database)
+          .filter(running -> running.database() == writtenDatabase())
           .forEach(computations::clearTheWay);
     }
     return cache.space(database);
@@ -85,6 +105,9 @@ final class Access {
 
   /** Deletes every key, and returns whether there was any. */
   boolean flush() {
+    if (log.isFollowing()) {
+      throw LocalKeys.refusal();
+    }
     boolean any = whole().keyCount() > 0;
     if (any) {
       writes.flush(database);
@@ -112,6 +135,15 @@ final class Access {
 
   static BitcellarException badOffset() {
     return new BitcellarException(Kind.INVALID, "bit offset is not an integer or out of range");
+  }
+
+  private @Nullable Entry find(Key key) {
+    Entry entry = cache.find(database, key);
+    return isPresent(entry) || !log.isFollowing() ? entry : cache.find(LocalKeys.of(database), key);
+  }
+
+  private static boolean isPresent(@Nullable Entry entry) {
+    return entry != null && entry.value() != null;
   }
 
   private Entry purged(Entry entry) {

@@ -80,7 +80,9 @@ final class CombiningCalls implements Background {
     }
     KeyCache cache = parts.keyspace().cache();
     Computations.Running running =
-        parts.transactions().locked(() -> computations.into(cache.space(access.database).get(key)));
+        parts
+            .transactions()
+            .locked(() -> computations.into(cache.space(access.writtenDatabase()).get(key)));
     return running == null ? null : running.ended();
   }
 

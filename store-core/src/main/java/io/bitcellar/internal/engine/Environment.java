@@ -29,6 +29,10 @@ public record Environment(
         disk, ChronicleIndex.FACTORY, InstantSource.system(), Tuning.of(options), null);
   }
 
+  public Environment on(Disk other) {
+    return new Environment(other, indexes, clock, tuning, manualWorkers);
+  }
+
   /** Returns this without threads. A computation is done by whoever waits for it. */
   public Environment manual() {
     return new Environment(disk, indexes, clock, tuning, _ -> {});

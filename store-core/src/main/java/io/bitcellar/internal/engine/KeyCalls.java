@@ -9,6 +9,7 @@ import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.Space;
 import io.bitcellar.internal.keyspace.Watches;
 import io.bitcellar.internal.value.ListValue;
 import io.bitcellar.internal.value.Value;
@@ -18,6 +19,9 @@ import org.jspecify.annotations.Nullable;
 record KeyCalls(Access access) {
   /** About what a key costs besides its name and value: its record's head, slot and index entry. */
   private static final int OVERHEAD_BYTES = 64;
+
+  /** Marks the cursors of a scan that has reached a replica's local keys. */
+  private static final long LOCAL_CURSOR = 1L << 40;
 
   Database.@Nullable Type type(Key key) {
     Value value = Edits.valueOf(access.toRead(key));
@@ -97,11 +101,23 @@ record KeyCalls(Access access) {
       throw new BitcellarException(Kind.INVALID, "a scan's count must be positive");
     }
     KeyScan scan = access.parts.keyspace().scan();
-    return scan.step(access.whole().database(), cursor, count, access.nowMillis());
+    boolean isLocal = cursor > 0 && (cursor & LOCAL_CURSOR) != 0;
+    Space whole = access.whole();
+    Database.ScanPage page =
+        scan.step(
+            (isLocal ? access.local() : whole).database(),
+            cursor & ~LOCAL_CURSOR,
+            count,
+            access.nowMillis());
+    boolean goesOnLocally =
+        isLocal ? page.cursor() != 0 : page.cursor() == 0 && access.local().keyCount() > 0;
+    return goesOnLocally ? new Database.ScanPage(page.cursor() | LOCAL_CURSOR, page.keys()) : page;
   }
 
   @Nullable Key random() {
-    return access.parts.keyspace().scan().random(access.whole().database(), access.nowMillis());
+    KeyScan scan = access.parts.keyspace().scan();
+    Key key = scan.random(access.whole().database(), access.nowMillis());
+    return key != null ? key : scan.random(access.local().database(), access.nowMillis());
   }
 
   Watch watch(Key key) {

@@ -11,6 +11,7 @@ import io.bitcellar.internal.commit.Computer;
 import io.bitcellar.internal.commit.Holds;
 import io.bitcellar.internal.commit.Replay;
 import io.bitcellar.internal.commit.Room;
+import io.bitcellar.internal.commit.Stage;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.commit.Writes;
@@ -21,6 +22,7 @@ import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.LocalKeys;
 import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.log.LogReader;
 import io.bitcellar.internal.log.LogTail;
@@ -76,6 +78,7 @@ final class Recovery {
   private Result open(Executor workers, int workerCount) {
     Folder.examine(disk, options.create()); // Before the lock, whose file would be a change.
     closer.add(disk.lock()::close);
+    Incoming.settle(disk);
     Manifest manifest = Folder.readOrCreate(disk, guard, options.create());
     try (LogReader reader = new LogReader(disk, manifest.storeId(), manifest.logPosition())) {
       String damage = reader.damage();
@@ -89,6 +92,7 @@ final class Recovery {
       Checkpointer checkpointer = new Checkpointer(parts, manifest);
       Maintainer maintainer = new Maintainer(parts, checkpointer, environment.clock());
       replay(reader, parts, checkpointer, maintainer);
+      parts.transactions().commitWithoutWaiting(() -> LocalKeys.drop(parts.keyspace()));
       return new Result(parts, checkpointer, maintainer, closer);
     }
   }
@@ -117,8 +121,9 @@ final class Recovery {
         new Transactions(log, keyspace, holds, environment.clock(), options.sync());
     Writes writes = new Writes(log, keyspace.edits(), keyspace.changes(), room, tuning);
     Computer computer = new Computer(storage, workers, workerCount, tuning);
+    Stage stage = new Stage(log, files.backlog(), keyspace, writes);
     Computations computations =
-        new Computations(transactions, writes, keyspace.edits(), holds, computer, workers);
+        new Computations(transactions, writes, stage, keyspace.edits(), holds, computer, workers);
     return new Parts(
         disk,
         guard,

@@ -28,6 +28,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -75,11 +76,18 @@ public final class Store implements Bitcellar {
   }
 
   public static Store open(Environment environment, Options options, Tolerance tolerance) {
+    return open(environment, options, tolerance, _ -> {});
+  }
+
+  /** {@code prepare} runs after recovery, and before any of the store's threads. */
+  public static Store open(
+      Environment environment, Options options, Tolerance tolerance, Consumer<Parts> prepare) {
     Executor manual = environment.manualWorkers();
     int workerCount = manual != null ? 2 : Runtime.getRuntime().availableProcessors();
     Executor workers = manual != null ? manual : newWorkers(workerCount);
     Store store =
         new Store(Recovery.run(environment, options, tolerance, workers, workerCount), options);
+    prepare.accept(store.parts);
     if (manual == null) {
       store.startThreads();
     }

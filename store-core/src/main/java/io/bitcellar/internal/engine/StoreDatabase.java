@@ -6,6 +6,7 @@ import io.bitcellar.BitOperation;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
+import io.bitcellar.Database.End;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.Range;
@@ -268,7 +269,7 @@ final class StoreDatabase implements Database {
 
   @Override
   public long size() {
-    return access.call(null, () -> access.whole().keyCount());
+    return access.call(null, () -> access.whole().keyCount() + access.local().keyCount());
   }
 
   @Override

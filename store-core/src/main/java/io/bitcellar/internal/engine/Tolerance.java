@@ -10,5 +10,5 @@ import java.util.function.LongConsumer;
  *     fails
  */
 public record Tolerance(Rebuild.Gaps gaps, LongConsumer malformedRecord) {
-  static final Tolerance NONE = new Tolerance(Rebuild.REFUSE, _ -> {});
+  public static final Tolerance NONE = new Tolerance(Rebuild.REFUSE, _ -> {});
 }

@@ -2,7 +2,6 @@ package io.bitcellar.internal.keyspace;
 
 import static java.util.Objects.requireNonNull;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
@@ -28,7 +27,7 @@ public final class KeyCache {
   private final KeyDirectory directory;
   private final Storage storage;
   private final long budgetBytes;
-  private final Space[] spaces = new Space[Bitcellar.DATABASES];
+  private final Space[] spaces = new Space[Manifest.SPACES];
   private int nextSpaceId;
   private int evictionDatabase;
   private long cachedBytes;

@@ -42,7 +42,7 @@ public final class Watches {
 
   void changed(Entry entry) {
     if (!byName.isEmpty()) {
-      Name name = new Name(entry.space.database(), Key.of(entry.key));
+      Name name = new Name(LocalKeys.visible(entry.space.database()), Key.of(entry.key));
       byName.getOrDefault(name, Set.of()).forEach(watcher -> watcher.changed = true);
     }
   }
@@ -51,7 +51,7 @@ public final class Watches {
   void flushing(int database, Predicate<Key> exists) {
     byName.forEach(
         (name, watchers) -> {
-          if (name.database == database && exists.test(name.key)) {
+          if (name.database == LocalKeys.visible(database) && exists.test(name.key)) {
             watchers.forEach(watcher -> watcher.changed = true);
           }
         });

@@ -16,6 +16,7 @@ public final class LogFiles implements AutoCloseable {
   private final Disk disk;
   private final SyncGuard guard;
   private final List<Part> parts = new CopyOnWriteArrayList<>();
+  private final Backlog backlog;
   private volatile long committedPosition;
   private volatile long syncedPosition;
   private volatile long namedStart = -1;
@@ -23,6 +24,7 @@ public final class LogFiles implements AutoCloseable {
   private LogFiles(Disk disk, SyncGuard guard, long position) {
     this.disk = disk;
     this.guard = guard;
+    this.backlog = new Backlog(disk, guard);
     this.committedPosition = position;
   }
 
@@ -87,20 +89,31 @@ public final class LogFiles implements AutoCloseable {
       List<Long> starts = starts(disk);
       long first = starts.stream().filter(s -> s <= firstPosition).max(Long::compare).orElseThrow();
       for (long start : starts) {
-        if (start >= first && start <= endPosition) {
-          files.parts.add(new Part(start, disk.openToWrite(Frames.fileName(start))));
-        } else {
+        if (start > endPosition) {
           disk.delete(Frames.fileName(start));
+          continue;
+        }
+        files.backlog.add(start);
+        if (start >= first) {
+          files.parts.add(new Part(start, disk.openToWrite(Frames.fileName(start))));
         }
       }
       files.newest().file.resize(endPosition - files.newest().startPosition);
       // What a killed process left may be in the page cache only, and is about to be served.
       files.syncAll(endPosition);
+      files.backlog.open(endPosition);
+      if (files.backlog.history() == null) {
+        files.dropBacklog();
+      }
       return files;
     } catch (BitcellarException e) {
       files.close();
       throw e;
     }
+  }
+
+  public Backlog backlog() {
+    return backlog;
   }
 
   public long committedPosition() {
@@ -115,13 +128,17 @@ public final class LogFiles implements AutoCloseable {
     }
   }
 
-  /** Deletes the files that hold nothing from a position on. */
+  /** Deletes the files that hold nothing from a position on, but for the backlog. */
   public synchronized void dropBefore(long position) {
     while (parts.size() > 1 && parts.get(1).startPosition <= position) {
-      Part oldest = parts.removeFirst();
-      oldest.file.close();
-      disk.delete(Frames.fileName(oldest.startPosition));
+      parts.removeFirst().file.close();
     }
+    backlog.dropBefore(position, false);
+  }
+
+  /** Deletes the files that only replicas could need. */
+  public synchronized void dropBacklog() {
+    backlog.dropBefore(parts.getFirst().startPosition, true);
   }
 
   @Override
@@ -155,6 +172,7 @@ public final class LogFiles implements AutoCloseable {
       guard.run(disk::syncFolder);
       throw e;
     }
+    backlog.add(position);
     parts.add(new Part(position, file));
     return newest();
   }

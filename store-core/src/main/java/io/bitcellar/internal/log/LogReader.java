@@ -65,6 +65,15 @@ public final class LogReader implements AutoCloseable {
     }
   }
 
+  /** Reads whole records that lie in memory, and have been checked. */
+  LogReader(String source, long storeId, long position, long address, long lengthBytes) {
+    frames = new Frames(storeId);
+    parts.add(new Part(source, position, lengthBytes, address));
+    nextFramePosition = position;
+    endPosition = position + lengthBytes;
+    endPath = source;
+  }
+
   /** Returns the position after the last whole record. */
   public long endPosition() {
     return endPosition;
@@ -169,6 +178,10 @@ public final class LogReader implements AutoCloseable {
     mappings.forEach(DiskFile.Mapping::close);
   }
 
+  long frameAt(long position) {
+    return partAt(position).addressOf(position);
+  }
+
   private void map(Disk disk, String name) {
     try (DiskFile file = disk.openToRead(name)) {
       long length = file.lengthBytes();
@@ -191,7 +204,7 @@ public final class LogReader implements AutoCloseable {
   }
 
   private void enterFrame() {
-    long frame = partAt(nextFramePosition).addressOf(nextFramePosition);
+    long frame = frameAt(nextFramePosition);
     address = frame + Frames.HEADER_BYTES;
     endAddress = address + Frames.payloadBytes(frame);
     continues = Frames.continues(frame);

@@ -2,6 +2,7 @@ package io.bitcellar.internal.log;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.disk.SyncGuard;
+import io.bitcellar.internal.kernel.Memory;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -30,6 +31,8 @@ public final class LogWriter {
   /** Whether the file may hold part of a frame at {@link #framePosition}. */
   private boolean writeFailed;
 
+  private volatile boolean following;
+
   /** Keeps {@code reserveBytes} of the file set aside for deletions on a full disk. */
   public LogWriter(LogFiles files, SyncGuard guard, long storeId, int reserveBytes) {
     this.files = files;
@@ -41,6 +44,19 @@ public final class LogWriter {
     this.reservedPosition = framePosition;
     buffer.position(Frames.HEADER_BYTES);
     tryReserve();
+  }
+
+  /** Returns whether the log is a primary's. For any thread. */
+  public boolean isFollowing() {
+    return following;
+  }
+
+  /** While it follows, the log takes only what is relayed, and drops the store's own records. */
+  public void setFollowing(boolean follows) {
+    if (buffer.position() != Frames.HEADER_BYTES) {
+      throw new IllegalStateException("the role cannot change in a transaction that has written");
+    }
+    following = follows;
   }
 
   /** Returns the position that the next byte gets. */
@@ -115,17 +131,22 @@ public final class LogWriter {
     if (buffer.position() == Frames.HEADER_BYTES) {
       return;
     }
-    long before = files.committedPosition();
-    writeFrame(false);
-    files.setCommitted(framePosition);
-    if (durably) {
-      try {
-        files.sync();
-      } catch (BitcellarException e) {
-        files.setCommitted(before);
-        throw e;
-      }
+    endFrame(false);
+    commitFrames(durably);
+  }
+
+  /**
+   * Commits a primary's records, which go on from the end of this log, frame for frame. If this
+   * fails, roll back.
+   */
+  public void relay(LogReader records, boolean durably) {
+    while (framePosition < records.endPosition()) {
+      long frame = records.frameAt(framePosition);
+      buffer.clear().position(Frames.HEADER_BYTES);
+      buffer.put(Memory.view(frame + Frames.HEADER_BYTES, Frames.payloadBytes(frame)));
+      writeFrame(Frames.continues(frame));
     }
+    commitFrames(durably);
   }
 
   /** Forgets all since a savepoint. If that fails, the store becomes read-only. */
@@ -175,9 +196,30 @@ public final class LogWriter {
 
   private ByteBuffer roomFor(int lengthBytes) {
     if (buffer.remaining() < lengthBytes) {
-      writeFrame(true);
+      endFrame(true);
     }
     return buffer;
+  }
+
+  private void commitFrames(boolean durably) {
+    long before = files.committedPosition();
+    files.setCommitted(framePosition);
+    if (durably) {
+      try {
+        files.sync();
+      } catch (BitcellarException e) {
+        files.setCommitted(before);
+        throw e;
+      }
+    }
+  }
+
+  private void endFrame(boolean continues) {
+    if (following) {
+      buffer.clear().position(Frames.HEADER_BYTES);
+    } else {
+      writeFrame(continues);
+    }
   }
 
   private void writeFrame(boolean continues) {

@@ -5,6 +5,7 @@ import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
 import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.log.History;
 import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
@@ -42,7 +43,7 @@ final class ManifestGuess {
     }
     // A checkpoint starts a file, and drops the older ones unless replicas may need them.
     List<Long> starts = LogFiles.starts(disk);
-    boolean keepsBacklog = disk.list().contains("history");
+    boolean keepsBacklog = disk.list().contains(History.FILE_NAME);
     long position = starts.isEmpty() ? 0 : keepsBacklog ? starts.getLast() : starts.getFirst();
     return manifest(LogFiles.fittingStoreId(disk, position), position, parts);
   }

@@ -18,6 +18,7 @@ import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.engine.Closer;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Folder;
+import io.bitcellar.internal.engine.Incoming;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.engine.Tolerance;
 import io.bitcellar.internal.log.LogFiles;
@@ -60,6 +61,7 @@ final class Salvage implements AutoCloseable {
     try {
       try (OverlayDisk disk = new OverlayDisk(folder);
           Disk.Lock _ = disk.lock()) {
+        Incoming.settle(disk);
         manifest = readOrGuessManifest(disk);
         examineLog(disk);
       }
@@ -150,6 +152,7 @@ final class Salvage implements AutoCloseable {
   private Store open() {
     OverlayDisk disk = new OverlayDisk(folder);
     closer.add(disk::close);
+    Incoming.settle(disk);
     if (isGuessed) {
       manifest.commit(disk, new SyncGuard());
     }

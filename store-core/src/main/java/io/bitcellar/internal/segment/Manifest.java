@@ -54,6 +54,15 @@ public record Manifest(
 
   public static final int MAX_BYTES = 16 << 20;
 
+  /** The hidden database for the sources of a replicated store's running computations. */
+  public static final int STAGE = Bitcellar.DATABASES;
+
+  /** The first of the hidden databases for a replica's local keys, one for each visible one. */
+  public static final int FIRST_LOCAL = STAGE + 1;
+
+  /** How many databases there are, visible or hidden. */
+  public static final int SPACES = FIRST_LOCAL + Bitcellar.DATABASES;
+
   private static final String FIRST_WORDS = "bitcellar-format ";
   private static final String LAST_WORD = "crc32c ";
 
@@ -69,8 +78,8 @@ public record Manifest(
 
   /** Returns the manifest of a new store. */
   public static Manifest empty(long storeId) {
-    List<Integer> spaces = IntStream.rangeClosed(1, Bitcellar.DATABASES).boxed().toList();
-    return new Manifest(storeId, 1, 0, spaces, Bitcellar.DATABASES + 1, 0, 1, List.of());
+    List<Integer> spaces = IntStream.rangeClosed(1, SPACES).boxed().toList();
+    return new Manifest(storeId, 1, 0, spaces, SPACES + 1, 0, 1, List.of());
   }
 
   /** Replaces the folder's manifest with this one, durably. The files it names must be synced. */
@@ -199,8 +208,8 @@ public record Manifest(
     boolean sound =
         logPosition >= 0
             && nextSegmentId > 0
-            && spaces.size() == Bitcellar.DATABASES
-            && Set.copyOf(spaces).size() == Bitcellar.DATABASES
+            && spaces.size() == SPACES
+            && Set.copyOf(spaces).size() == SPACES
             && spaces.stream().allMatch(space -> space > 0 && space < nextSpace)
             && segments.stream().map(Part::id).distinct().count() == segments.size()
             && segments.stream()
