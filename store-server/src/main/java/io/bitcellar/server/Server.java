@@ -1,9 +1,9 @@
 package io.bitcellar.server;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.server.internal.net.Service;
 import java.io.IOException;
 import java.util.List;
+import java.util.function.UnaryOperator;
 
 /** A store, open and served over RESP, until {@link #close} or a client's SHUTDOWN. Thread-safe. */
 public final class Server implements AutoCloseable {
@@ -21,7 +21,7 @@ public final class Server implements AutoCloseable {
    * @throws IOException if an address cannot be listened on
    */
   public static Server start(Settings settings) throws IOException {
-    return new Server(Service.start(settings.configuration(), Bitcellar::open));
+    return new Server(Service.start(settings.configuration(), UnaryOperator.identity()));
   }
 
   /** Returns the port without TLS or, if there is none, the one with it. */

@@ -23,11 +23,12 @@ public final class Needs {
     Assumptions.abort("needs " + what);
   }
 
-  /** Returns the path of a program on the PATH. */
+  /** Returns the path of a program on the PATH or, where Debian puts daemons, in /usr/sbin. */
   public static Path program(String name) {
     Optional<Path> found =
         Pattern.compile(File.pathSeparator)
-            .splitAsStream(System.getenv().getOrDefault("PATH", ""))
+            .splitAsStream(
+                System.getenv().getOrDefault("PATH", "") + File.pathSeparator + "/usr/sbin")
             .map(folder -> Path.of(folder, name))
             .filter(Files::isExecutable)
             .findFirst();

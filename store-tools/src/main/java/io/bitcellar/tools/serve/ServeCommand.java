@@ -41,9 +41,12 @@ public final class ServeCommand implements Callable<Integer> {
     for (Settings.Description setting : Settings.describe()) {
       String byDefault =
           setting.defaultValue().isEmpty() ? "" : " Default: " + setting.defaultValue() + ".";
+      boolean takesTwo = setting.label().contains(" ");
       command.addOption(
           OptionSpec.builder("--" + setting.name())
-              .type(String.class)
+              .type(takesTwo ? String[].class : String.class)
+              .arity(takesTwo ? "1..2" : "1")
+              .hideParamSyntax(takesTwo)
               .paramLabel(setting.label())
               .description((setting.text() + byDefault).replace("%", "%%"))
               .build());
@@ -82,9 +85,10 @@ public final class ServeCommand implements Callable<Integer> {
   private Settings settings() {
     Settings settings = config == null ? Settings.defaults() : Settings.defaults().withFile(config);
     for (Settings.Description setting : Settings.describe()) {
-      String value = spec.findOption(setting.name()).getValue();
+      Object value = spec.findOption(setting.name()).getValue();
       if (value != null) {
-        settings = settings.with(setting.name(), value);
+        String text = value instanceof String[] words ? String.join(" ", words) : value.toString();
+        settings = settings.with(setting.name(), text);
       }
     }
     String password = System.getenv(PASSWORD_VARIABLE);

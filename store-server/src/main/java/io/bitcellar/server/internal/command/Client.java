@@ -38,6 +38,7 @@ public final class Client {
   private final long connectedNanos = System.nanoTime();
   private long resetNanos = connectedNanos;
   private boolean authenticated;
+  private boolean isReplica;
   private @Nullable Command lastCommand;
   private @Nullable Download download;
 
@@ -83,7 +84,14 @@ public final class Client {
   }
 
   public Type type() {
+    if (isReplica) {
+      return Type.REPLICA;
+    }
     return subscriptions.size() > 0 ? Type.PUBSUB : Type.NORMAL;
+  }
+
+  public void markAsReplica() {
+    isReplica = true;
   }
 
   /** Returns whether it could mistake a reply for a message, as a subscriber in RESP2 would. */

@@ -14,7 +14,8 @@ import java.util.List;
  */
 public final class CommandQueue {
   private static final int ENTRY_BYTES = 8;
-  private static final List<Flag> INHERITED = List.of(Flag.WRITE, Flag.WHOLE_STORE, Flag.ALONE);
+  private static final List<Flag> INHERITED =
+      List.of(Flag.WRITE, Flag.WHOLE_STORE, Flag.ALONE, Flag.AFTER_COMMIT);
 
   private final Arguments words = new Arguments();
   private final EnumSet<Flag> flags = EnumSet.noneOf(Flag.class);
@@ -49,7 +50,7 @@ public final class CommandQueue {
     return words.slice(starts[index], starts[index + 1] - starts[index]);
   }
 
-  /** Returns whether any queued command writes, touches the whole store, or runs alone. */
+  /** Returns whether any queued command has a flag, which is one that a transaction inherits. */
   public boolean has(Flag flag) {
     return flags.contains(flag);
   }

@@ -26,6 +26,8 @@ public enum Flag {
   NOT_QUEUED(null),
   /** Touches keys that its arguments do not name in the selected database. */
   WHOLE_STORE(null),
+  /** Runs once the writes before it are committed, as does a transaction that contains it. */
+  AFTER_COMMIT(null),
   /** May go on in the background, through {@link Session#compute}. */
   HEAVY(null),
   /** Runs the queued transaction, and so is whatever its commands are. */

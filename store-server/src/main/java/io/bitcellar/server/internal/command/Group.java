@@ -12,6 +12,7 @@ public enum Group {
   SCRIPTING("Scripts", "scripting", "@scripting"),
   CHANNEL("Publish and subscribe", "pubsub", "@pubsub"),
   CONNECTION("Connections", "connection", "@connection"),
+  REPLICATION("Replication", "server", "@dangerous"),
   SERVER("The server", "server", "@dangerous");
 
   private final String title;

@@ -16,6 +16,9 @@ public interface Link {
   /** Returns whether it waits for background work or a script. */
   boolean isWaiting();
 
+  /** Returns whether the client has closed its half of the socket. */
+  boolean hasHungUp();
+
   /** Returns how long ago it last sent or read anything. */
   long idleSeconds();
 

@@ -12,6 +12,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 
 /**
  * One running server, as commands see it. Commands run one at a time, on the event loop or on the
@@ -21,7 +22,6 @@ public final class Node {
   /** The release of Redis whose replies this server gives. */
   public static final String REDIS_VERSION = "8.4.0";
 
-  private final Bitcellar store;
   private final CommandTable commands;
   private final List<Access.Address> addresses;
   private final Map<Long, Client> clients = new ConcurrentSkipListMap<>();
@@ -32,22 +32,39 @@ public final class Node {
   private final long startedNanos = System.nanoTime();
   private final String runId = randomId();
   private final Configuration initialConfiguration;
+  private final Replication replication;
+  private volatile Bitcellar store;
   private volatile Configuration configuration;
 
   public Node(
       Bitcellar store,
       CommandTable commands,
       Configuration configuration,
-      List<Access.Address> addresses) {
+      List<Access.Address> addresses,
+      Function<Node, Replication> replicationOf) {
     this.store = store;
     this.commands = commands;
     this.initialConfiguration = configuration;
     this.configuration = configuration;
     this.addresses = addresses;
+    this.replication = replicationOf.apply(this);
   }
 
   public Bitcellar store() {
     return store;
+  }
+
+  /** Moves every client to the store that a replica has received. Between commands only. */
+  public void replaceStore(Bitcellar replacement) {
+    store = replacement;
+    for (Client client : clients()) {
+      client.session().select(client.session().database().index());
+      client.watches().noteStoreReplaced();
+    }
+  }
+
+  public Replication replication() {
+    return replication;
   }
 
   public CommandTable commands() {
@@ -75,6 +92,7 @@ public final class Node {
     }
     slowLog.trim(changed.number(Setting.SLOWLOG_MAX_LEN));
     configuration = changed;
+    replication.reconfigure();
   }
 
   /** Returns the port without TLS or, if there is none, the one with it. */
@@ -94,6 +112,7 @@ public final class Node {
 
   public void remove(Client client) {
     clients.remove(client.id());
+    replication.forget(client);
   }
 
   public Channels channels() {

@@ -20,6 +20,7 @@ public final class Watches {
 
   private final Map<Watched, Watch> watches = new HashMap<>();
   private long heapBytes;
+  private boolean storeReplaced;
 
   /** Watches all of these keys or, if they would take more than the limit, none. */
   public void add(Database database, List<Key> keys, long maxHeapBytes) {
@@ -40,7 +41,8 @@ public final class Watches {
   }
 
   public boolean anyChanged() {
-    return !watches.isEmpty() && watches.values().stream().anyMatch(Watch::changed);
+    return !watches.isEmpty()
+        && (storeReplaced || watches.values().stream().anyMatch(Watch::changed));
   }
 
   public long heapBytes() {
@@ -51,6 +53,12 @@ public final class Watches {
     watches.values().forEach(Watch::close);
     watches.clear();
     heapBytes = 0;
+    storeReplaced = false;
+  }
+
+  /** Makes the keys watched so far count as changed. */
+  void noteStoreReplaced() {
+    storeReplaced = !watches.isEmpty();
   }
 
   private static long cost(Key key) {

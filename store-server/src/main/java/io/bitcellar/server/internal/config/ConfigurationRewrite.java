@@ -91,8 +91,8 @@ public final class ConfigurationRewrite {
     return quoted.append('"').toString();
   }
 
-  private static void replace(Path file, List<String> lines, boolean makePrivate)
-      throws IOException {
+  /** Replaces a file with these lines, durably, whole or not at all. */
+  static void replace(Path file, List<String> lines, boolean makePrivate) throws IOException {
     byte[] bytes = (String.join("\n", lines) + "\n").getBytes(ISO_8859_1);
     if (bytes.length > ConfigurationFile.MAX_BYTES) {
       throw new IOException("it would be longer than " + ConfigurationFile.MAX_BYTES + " bytes");

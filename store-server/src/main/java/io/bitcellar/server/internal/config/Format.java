@@ -76,6 +76,24 @@ public sealed interface Format {
     }
   }
 
+  /** A {@link Primary}, or none. */
+  record HostAndPort() implements Format {
+    @Override
+    public String label() {
+      return "HOST PORT";
+    }
+
+    @Override
+    public boolean manyWords() {
+      return true;
+    }
+
+    @Override
+    public Value parse(String text) {
+      return new Value(Primary.textOf(Primary.parse(text)), 0);
+    }
+  }
+
   /** One of a few words. */
   record Choice(List<String> choices) implements Format {
     @Override

@@ -114,6 +114,52 @@ public enum Setting {
   SLOWLOG_MAX_LEN(
       LIVE, Format.integer("N", 0, 10_000), "128", "How many entries the slow log keeps."),
 
+  REPLICAOF(
+      LIVE,
+      new Format.HostAndPort(),
+      "",
+      "The primary to follow, whose data replaces this server's. Changed by REPLICAOF.",
+      "slaveof"),
+  MASTERAUTH(LIVE, Format.secret(), "", "The password of the primary."),
+  TLS_REPLICATION(
+      AT_START,
+      Format.choice("yes", "no"),
+      "no",
+      "Whether the link to a primary uses TLS, trusting tls-ca-cert-file."),
+  REPLICA_READ_ONLY(
+      LIVE,
+      Format.choice("yes", "no"),
+      "yes",
+      "Whether a replica refuses writes. If not, it keeps them in local keys.",
+      "slave-read-only"),
+  REPLICA_PRIORITY(
+      LIVE,
+      Format.integer("N", 0, Integer.MAX_VALUE),
+      "100",
+      "Sentinel promotes the replica with the lowest, and never one with 0.",
+      "slave-priority"),
+  REPL_BACKLOG_SIZE(
+      LIVE,
+      Format.size(0),
+      "1gb",
+      "How much checkpointed log a store that has replicated keeps on disk, for replicas to resume."),
+  REPL_TIMEOUT(
+      LIVE,
+      Format.integer("SECONDS", 1, 1_000_000),
+      "60",
+      "How long a primary or a replica may be silent before the link is dropped."),
+  MIN_REPLICAS_TO_WRITE(
+      LIVE,
+      Format.integer("N", 0, Integer.MAX_VALUE),
+      "0",
+      "A primary refuses writes unless so many replicas are within min-replicas-max-lag.",
+      "min-slaves-to-write"),
+  MIN_REPLICAS_MAX_LAG(
+      LIVE,
+      Format.integer("SECONDS", 0, Integer.MAX_VALUE),
+      "10",
+      "How long a replica may be silent and still count. 0 turns the check off.",
+      "min-slaves-max-lag"),
   APPENDONLY(NEVER, Format.choice("yes"), "yes", "Every write is logged."),
   SAVE(
       NEVER,

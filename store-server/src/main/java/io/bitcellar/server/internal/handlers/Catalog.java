@@ -22,6 +22,7 @@ public final class Catalog {
     ChannelCommands.register(table);
     ConnectionCommands.register(table);
     ClientCommands.register(table);
+    ReplicationCommands.register(table);
     ServerCommands.register(table);
     BackupCommands.register(table);
     ConfigCommands.register(table);

@@ -101,7 +101,7 @@ final class ConfigCommands {
                   () ->
                       CommandException.of(
                           "Unknown option or number of arguments for CONFIG SET - '" + name + "'"));
-      if (setting.change() == Setting.Change.AT_START) {
+      if (setting.change() == Setting.Change.AT_START || setting == Setting.REPLICAOF) {
         throw failed(name, "can't set immutable config");
       }
       if (!seen.add(setting)) {

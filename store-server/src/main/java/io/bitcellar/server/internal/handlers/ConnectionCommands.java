@@ -167,7 +167,7 @@ final class ConnectionCommands {
     reply.pair("proto", reply.protocol());
     reply.pair("id", client.id());
     reply.pair("mode", "standalone");
-    reply.pair("role", "master");
+    reply.pair("role", client.session().node().replication().isReplica() ? "replica" : "master");
     reply.bulk("modules");
     reply.array(0);
   }

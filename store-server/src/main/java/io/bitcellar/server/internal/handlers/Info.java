@@ -90,10 +90,7 @@ final class Info {
       case PERSISTENCE -> persistence();
       case STORAGE -> storage();
       case STATS -> stats();
-      case REPLICATION -> {
-        field("role", "master");
-        field("connected_slaves", 0);
-      }
+      case REPLICATION -> node.replication().describe(this::field);
       case CPU -> ProcessUsage.cpuSeconds().forEach(this::field);
       case COMMANDSTATS -> node.commands().all().forEach(this::commandStats);
       case ERRORSTATS ->

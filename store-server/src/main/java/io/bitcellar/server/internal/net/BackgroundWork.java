@@ -1,12 +1,12 @@
 package io.bitcellar.server.internal.net;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.CommandQueue;
 import io.bitcellar.server.internal.command.Flag;
+import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.netty.channel.EventLoop;
@@ -23,7 +23,7 @@ import java.util.stream.IntStream;
  * time a background write ends.
  */
 final class BackgroundWork {
-  private final Bitcellar store;
+  private final Node node;
   private final EventLoop loop;
   private final Deque<Connection> waiters = new ArrayDeque<>();
   private int runningWrites;
@@ -33,8 +33,8 @@ final class BackgroundWork {
   // been overtaken, no new background write starts until it has run.
   private boolean overtaken;
 
-  BackgroundWork(Bitcellar store, EventLoop loop) {
-    this.store = store;
+  BackgroundWork(Node node, EventLoop loop) {
+    this.node = node;
     this.loop = loop;
   }
 
@@ -82,11 +82,11 @@ final class BackgroundWork {
   private boolean isQueueBlocked(Client client) {
     CommandQueue queue = client.queue();
     if (queue.has(Flag.WHOLE_STORE)) {
-      return store.backgroundWrites() != null;
+      return node.store().backgroundWrites() != null;
     }
     Database database = client.session().database();
     return client.watches().keys().stream()
-            .anyMatch(it -> isBeingWritten(store.database(it.database()), it.key()))
+            .anyMatch(it -> isBeingWritten(node.store().database(it.database()), it.key()))
         || IntStream.range(0, queue.size())
             .anyMatch(index -> isBlocked(database, queue.command(index), queue.arguments(index)));
   }
@@ -94,7 +94,7 @@ final class BackgroundWork {
   private boolean isBlocked(Database database, Command command, Arguments arguments) {
     if (command.has(Flag.WHOLE_STORE)) {
       return (command.has(Flag.READ) || command.has(Flag.WRITE))
-          && store.backgroundWrites() != null;
+          && node.store().backgroundWrites() != null;
     }
     try {
       for (int position : command.keys().positions(arguments)) {

@@ -225,6 +225,11 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   }
 
   @Override
+  public boolean hasHungUp() {
+    return inputEnded;
+  }
+
+  @Override
   public long idleSeconds() {
     return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - activeNanos);
   }

@@ -34,7 +34,7 @@ final class Dispatcher {
     this.node = node;
     this.batch = batch;
     this.gate = gate;
-    this.background = new BackgroundWork(node.store(), loop);
+    this.background = new BackgroundWork(node, loop);
   }
 
   /** Reads the clock before a run of requests, and returns the time. */
@@ -98,6 +98,10 @@ final class Dispatcher {
     if (client.queue().isOpen() && command.has(Flag.NO_MULTI)) {
       return "ERR Command not allowed inside a transaction";
     }
+    String writeRefusal = node.replication().writeRefusal();
+    if (writeRefusal != null && has(client, command, Flag.WRITE)) {
+      return writeRefusal;
+    }
     if (client.onlyListens() && !command.has(Flag.ALLOW_SUBSCRIBED)) {
       return "ERR Can't execute '"
           + command.name()
@@ -139,8 +143,11 @@ final class Dispatcher {
     boolean writes = has(client, command, Flag.WRITE);
     boolean usesStore = writes || command.has(Flag.READ) || command.has(Flag.RUNS_QUEUE);
     if (usesStore) {
+      if (command.has(Flag.RUNS_QUEUE) && client.queue().has(Flag.AFTER_COMMIT)) {
+        batch.commit();
+      }
       batch.open(writes);
-    } else if (command.has(Flag.ADMIN)) {
+    } else if (command.has(Flag.ADMIN) || command.has(Flag.AFTER_COMMIT)) {
       batch.commit();
     }
     long start = client.replies().position();

@@ -1,13 +1,16 @@
 package io.bitcellar.server.internal.net;
 
 import io.bitcellar.Bitcellar;
-import io.bitcellar.Options;
+import io.bitcellar.internal.replication.ReplicatedStore;
 import io.bitcellar.server.internal.command.CommandTable;
 import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.config.Access;
 import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.server.internal.config.RoleFile;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.handlers.Catalog;
+import io.bitcellar.server.internal.replication.Role;
+import io.bitcellar.server.internal.replication.Security;
 import io.netty.channel.EventLoopGroup;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -15,7 +18,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BiFunction;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -26,6 +29,7 @@ public final class Service {
 
   private final EventLoopGroup group;
   private final Reactor reactor;
+  private final Role role;
   private final Listeners listeners;
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
   private final String kernel;
@@ -33,12 +37,16 @@ public final class Service {
   private Service(Node node, Transport transport, EventLoopGroup group) {
     this.group = group;
     this.reactor = Reactor.create(node, group.next());
+    this.role = (Role) node.replication();
     this.listeners = new Listeners(transport, group);
     this.kernel = node.store().statistics().kernel();
   }
 
-  /** Checks the settings, opens the store with {@code opener}, and then listens. */
-  public static Service start(Configuration given, BiFunction<Path, Options, Bitcellar> opener)
+  /**
+   * Checks the settings, opens the store, and then listens. Commands get what {@code decorate}
+   * makes of the store.
+   */
+  public static Service start(Configuration given, UnaryOperator<Bitcellar> decorate)
       throws IOException {
     Configuration configuration = Access.withPasswordFromFile(given);
     List<Access.Address> addresses = Access.addresses(configuration);
@@ -46,25 +54,36 @@ public final class Service {
     Path folder = folder(configuration);
     Transport.tuneNetty();
     Tls tls = configuration.number(Setting.TLS_PORT) == 0 ? null : new Tls(configuration);
-    if (tls == null && configuration.isSet(Setting.TLS_CERT_FILE)) {
+    Security linkTls =
+        configuration.text(Setting.TLS_REPLICATION).equals("yes")
+            ? Tls.forReplica(configuration)
+            : null;
+    if (tls == null && linkTls == null && configuration.isSet(Setting.TLS_CERT_FILE)) {
       throw new IllegalArgumentException("tls-cert-file has no effect without tls-port");
     }
+    RoleFile roleFile = new RoleFile(folder, configuration);
+    Configuration resolved =
+        configuration
+            .with(Setting.DIR, folder.toString())
+            .with(Setting.REPLICAOF, roleFile.recall());
 
     // If two threads started SLF4J at once, it would warn of that on standard error.
     LoggerFactory.getILoggerFactory();
     // Loading Netty and opening the store each take a good part of the start, so they overlap.
-    CompletableFuture<Bitcellar> opening =
+    CompletableFuture<ReplicatedStore> opening =
         CompletableFuture.supplyAsync(
-            () -> opener.apply(folder, configuration.storeOptions()),
+            () -> open(folder, resolved),
             task -> Thread.ofPlatform().name("bitcellar-open").start(task));
     CommandTable commands = Catalog.create();
     Transport transport = new Transport();
     EventLoopGroup group = transport.newLoop();
     Service service;
     try {
-      Configuration resolved = configuration.with(Setting.DIR, folder.toString());
-      service =
-          new Service(new Node(join(opening), commands, resolved, addresses), transport, group);
+      ReplicatedStore store = join(opening);
+      Role.Surroundings around = new Role.Surroundings(store, roleFile, linkTls, group, decorate);
+      Bitcellar first = decorate.apply(store.store());
+      Node node = new Node(first, commands, resolved, addresses, it -> new Role(it, around));
+      service = new Service(node, transport, group);
     } catch (RuntimeException failure) {
       stopLoop(group);
       throw failure;
@@ -113,10 +132,26 @@ public final class Service {
       listeners.listen(
           reactor, addresses, (int) node.configuration().number(Setting.TLS_PORT), tls);
     }
+    onLoop(() -> role.start(this::betweenCommands));
     var _ =
         group.scheduleWithFixedDelay(
-            reactor.connections()::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
+            this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
     listeners.accept();
+  }
+
+  private void sweep() {
+    reactor.connections().sweep();
+    role.sweep();
+  }
+
+  /** Runs a task on the loop once no script is running and no transaction is open. */
+  private void betweenCommands(Runnable task) {
+    Runnable afterBatch =
+        () -> {
+          reactor.batch().end();
+          task.run();
+        };
+    reactor.loop().execute(() -> reactor.gate().whenOpen(afterBatch));
   }
 
   /**
@@ -130,6 +165,7 @@ public final class Service {
         listeners.close();
         reactor.gate().close();
         onLoop(this::releaseStore);
+        role.stop();
         reactor.node().store().close();
       } finally {
         stopLoop(group);
@@ -151,6 +187,14 @@ public final class Service {
 
   private static void stopLoop(EventLoopGroup group) {
     group.shutdownGracefully(0, LOOP_STOP_SECONDS, TimeUnit.SECONDS).awaitUninterruptibly();
+  }
+
+  private static ReplicatedStore open(Path folder, Configuration configuration) {
+    return ReplicatedStore.open(
+        folder,
+        configuration.storeOptions(),
+        configuration.isSet(Setting.REPLICAOF),
+        configuration.number(Setting.REPL_BACKLOG_SIZE));
   }
 
   private static Path folder(Configuration configuration) {

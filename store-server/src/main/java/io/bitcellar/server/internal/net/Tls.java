@@ -2,8 +2,10 @@ package io.bitcellar.server.internal.net;
 
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.replication.Security;
 import io.netty.channel.Channel;
 import io.netty.handler.ssl.ClientAuth;
+import io.netty.handler.ssl.JdkSslContext;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslProvider;
@@ -12,8 +14,10 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLSocket;
 
-/** TLS, under Redis's option names. Nothing loads this class unless tls-port is set. */
+/** TLS, under Redis's option names. Nothing loads this class unless it is asked for. */
 final class Tls {
   private static final Set<String> VERSIONS = Set.of("TLSv1.2", "TLSv1.3");
 
@@ -44,17 +48,52 @@ final class Tls {
               .trustManager(authorities)
               .build();
     } catch (IOException | IllegalArgumentException unusable) {
-      throw new IllegalArgumentException(
-          "cannot set up TLS: "
-              + unusable.getMessage()
-              + " (files must be PEM, and the key PKCS #8:"
-              + " openssl pkcs8 -topk8 converts one)",
-          unusable);
+      throw cannotSetUp(unusable);
+    }
+  }
+
+  /**
+   * Returns TLS for the link to a primary. As in Redis, its certificate must come from the given
+   * authorities but need not name its address, which Sentinel chooses.
+   */
+  static Security forReplica(Configuration configuration) {
+    File authorities = file(configuration, Setting.TLS_CA_CERT_FILE, "tls-replication");
+    boolean showsOwn = configuration.isSet(Setting.TLS_CERT_FILE);
+    File certificate = showsOwn ? file(configuration, Setting.TLS_CERT_FILE, "TLS") : null;
+    File key = showsOwn ? file(configuration, Setting.TLS_KEY_FILE, "tls-cert-file") : null;
+    String password = configuration.text(Setting.TLS_KEY_FILE_PASS);
+    String[] versions = versions(configuration).toArray(String[]::new);
+    try {
+      SslContextBuilder builder =
+          SslContextBuilder.forClient()
+              .sslProvider(SslProvider.JDK)
+              .trustManager(authorities)
+              .keyManager(certificate, key, password.isEmpty() ? null : password);
+      SSLContext context = ((JdkSslContext) builder.build()).context();
+      return (plain, primary) -> {
+        SSLSocket secured =
+            (SSLSocket)
+                context
+                    .getSocketFactory()
+                    .createSocket(plain, primary.host(), primary.port(), true);
+        secured.setEnabledProtocols(versions);
+        return secured;
+      };
+    } catch (IOException | IllegalArgumentException unusable) {
+      throw cannotSetUp(unusable);
     }
   }
 
   void secure(Channel channel) {
     channel.pipeline().addLast(context.newHandler(channel.alloc()));
+  }
+
+  private static IllegalArgumentException cannotSetUp(Exception cause) {
+    return new IllegalArgumentException(
+        "cannot set up TLS: "
+            + cause.getMessage()
+            + " (files must be PEM, and the key PKCS #8: openssl pkcs8 -topk8 converts one)",
+        cause);
   }
 
   private static File file(Configuration configuration, Setting setting, String neededBy) {

@@ -35,7 +35,8 @@ public class CommandException extends RuntimeException {
       // Redis's code for a write that it cannot persist, which clients already know.
       case DISK -> "MISCONF Disk error, nothing was changed: " + message;
       case DAMAGED -> "DAMAGED " + message;
-      case INVALID, LIMIT, LOCKED, NOT_A_STORE, CLOSED -> "ERR " + message;
+      case INVALID -> message.startsWith("READONLY ") ? message : "ERR " + message;
+      case LIMIT, LOCKED, NOT_A_STORE, CLOSED -> "ERR " + message;
     };
   }
 

@@ -143,6 +143,10 @@ final class RedisLibrary {
     if (invocation.readOnly() && command.has(Flag.WRITE)) {
       throw CommandException.of("Write commands are not allowed from read-only scripts.");
     }
+    String refusal = invocation.session().node().replication().writeRefusal();
+    if (refusal != null && command.has(Flag.WRITE)) {
+      throw new CommandException(refusal);
+    }
     return command;
   }
 

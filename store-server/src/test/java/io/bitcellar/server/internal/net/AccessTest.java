@@ -30,8 +30,8 @@ final class AccessTest extends ServerFixture {
     assertThatThrownBy(
             () ->
                 Service.start(
-                    open,
-                    (_, _) -> {
+                    open.with("dir", folder.toString()),
+                    _ -> {
                       throw new IllegalStateException("the store was opened");
                     }))
         .hasMessageContaining("needs a password");

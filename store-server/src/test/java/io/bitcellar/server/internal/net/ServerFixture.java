@@ -67,10 +67,7 @@ public abstract class ServerFixture {
               : configuration.with(settings[index], settings[index + 1]);
     }
     try {
-      service =
-          Service.start(
-              configuration,
-              (path, options) -> (Bitcellar) wrap(Bitcellar.class, Bitcellar.open(path, options)));
+      service = Service.start(configuration, store -> (Bitcellar) wrap(Bitcellar.class, store));
     } catch (IOException failure) {
       throw new UncheckedIOException(failure);
     }
@@ -110,7 +107,7 @@ public abstract class ServerFixture {
   }
 
   /** Checks lines of {@code COMMAND => reply}, with inline quoting. */
-  protected static void check(RespClient client, String steps) {
+  public static void check(RespClient client, String steps) {
     for (String step : steps.lines().toList()) {
       int arrow = step.indexOf(" => ");
       client.sendRaw(step.substring(0, arrow) + "\r\n");

@@ -1,0 +1,272 @@
+package io.bitcellar.server.internal.replication;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.replication.Follower;
+import io.bitcellar.internal.replication.Place;
+import io.bitcellar.internal.replication.ReplicatedStore;
+import io.bitcellar.server.internal.command.Node;
+import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.server.internal.config.Primary;
+import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.resp.Text;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.UnknownHostException;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Follows one primary until it is closed: connects, syncs, applies, and tries again. */
+final class PrimaryLink implements Runnable {
+  // The reply to BIT.SYNC is one of these, and then the primary's history.
+  static final String LOG_FOLLOWS = "log\n";
+  static final String COPY_FOLLOWS = "copy\n";
+
+  private static final Logger LOG = LoggerFactory.getLogger(PrimaryLink.class);
+  private static final long MIN_RETRY_MILLIS = 10;
+  private static final long MAX_RETRY_MILLIS = 1000;
+
+  /** Each attempt at a copy makes the primary read its whole store. */
+  private static final long MAX_COPY_RETRY_MILLIS = 30_000;
+
+  /** In lower case, the words of ROLE. */
+  enum State {
+    CONNECT,
+    CONNECTING,
+    SYNC,
+    CONNECTED
+  }
+
+  private final Node node;
+  private final ReplicatedStore store;
+  private final Primary primary;
+  private final @Nullable Security tls;
+  private final Consumer<PrimaryLink> installCopy;
+  private final CompletableFuture<Boolean> closed = new CompletableFuture<>();
+
+  private volatile State state = State.CONNECT;
+  private volatile @Nullable PrimaryConnection connection;
+  private volatile @Nullable String failure;
+  private volatile long heardNanos = System.nanoTime();
+  private volatile boolean hasBeenUp;
+  private volatile long upNanos;
+  private volatile boolean isStranger;
+
+  /** Whether the primary's log has proved unreadable from this store's place. */
+  private boolean needsCopy;
+
+  private long retryMillis = MIN_RETRY_MILLIS;
+
+  /**
+   * {@code installCopy} puts the received copy in the store's place, unless this link is closed.
+   */
+  PrimaryLink(
+      Node node,
+      ReplicatedStore store,
+      Primary primary,
+      @Nullable Security tls,
+      Consumer<PrimaryLink> installCopy) {
+    this.node = node;
+    this.store = store;
+    this.primary = primary;
+    this.tls = tls;
+    this.installCopy = installCopy;
+    this.isStranger = store.term() == null;
+  }
+
+  Primary primary() {
+    return primary;
+  }
+
+  State state() {
+    return state;
+  }
+
+  /** Returns why the link last failed, or null if it has been up since. */
+  @Nullable String failure() {
+    return failure;
+  }
+
+  /**
+   * Returns how far it has got. Sentinel ranks replicas by this, so another history counts as 0.
+   */
+  long position() {
+    return isStranger ? 0 : store.position();
+  }
+
+  /** Returns -1, as Redis does, unless the link is up. */
+  long silentSeconds() {
+    return state == State.CONNECTED ? secondsSince(heardNanos) : -1;
+  }
+
+  /** Returns -1, as Redis does, if the link has never been up. */
+  long downSeconds() {
+    return hasBeenUp ? secondsSince(upNanos) : -1;
+  }
+
+  boolean isClosed() {
+    return closed.isDone();
+  }
+
+  /** Makes {@link #run} end soon, without waiting for that. */
+  void close() {
+    closed.complete(true);
+    PrimaryConnection open = connection;
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  @Override
+  public void run() {
+    while (!isClosed()) {
+      try (PrimaryConnection next = new PrimaryConnection()) {
+        connection = next;
+        if (!isClosed()) {
+          sync(next);
+        }
+      } catch (IOException | RuntimeException | OutOfMemoryError e) {
+        long maxMillis = state == State.SYNC ? MAX_COPY_RETRY_MILLIS : MAX_RETRY_MILLIS;
+        state = State.CONNECT;
+        report(e);
+        retryMillis = Math.min(2 * retryMillis, maxMillis);
+        closed.copy().completeOnTimeout(false, retryMillis, TimeUnit.MILLISECONDS).join();
+      }
+    }
+  }
+
+  private void sync(PrimaryConnection to) throws IOException {
+    state = State.CONNECTING;
+    Configuration configuration = node.configuration();
+    to.open(
+        primary, tls, (int) TimeUnit.SECONDS.toMillis(configuration.number(Setting.REPL_TIMEOUT)));
+    if (configuration.isSet(Setting.MASTERAUTH)) {
+      to.call("AUTH", configuration.text(Setting.MASTERAUTH));
+    }
+    long tlsPort = tls == null ? 0 : configuration.number(Setting.TLS_PORT);
+    Place place = needsCopy ? Place.NOWHERE : store.place();
+    byte[] bytes =
+        to.call(
+            "BIT.SYNC",
+            node.runId(),
+            Long.toString(tlsPort != 0 ? tlsPort : node.port()),
+            place.term(),
+            Long.toString(place.position()));
+    String answer = bytes == null ? "" : new String(bytes, ISO_8859_1);
+    if (answer.startsWith(COPY_FOLLOWS)) {
+      copy(to, answer.substring(COPY_FOLLOWS.length()));
+    } else if (answer.startsWith(LOG_FOLLOWS)) {
+      follow(to, answer.substring(LOG_FOLLOWS.length()));
+    } else {
+      throw PrimaryConnection.notAPrimary();
+    }
+  }
+
+  private void copy(PrimaryConnection from, String history) {
+    state = State.SYNC;
+    isStranger = true;
+    LOG.info("Receiving a copy from the primary at {}", primary);
+    store.receiveCopy(history, new CopyStream(from));
+    installCopy.accept(this);
+    store.discardCopy();
+    needsCopy = false;
+  }
+
+  private void follow(PrimaryConnection from, String history) throws IOException {
+    try (Follower follower = store.resume(history)) {
+      LOG.info("Following the primary at {} from position {}", primary, store.position());
+      isStranger = false;
+      heardNanos = System.nanoTime();
+      state = State.CONNECTED;
+      while (true) {
+        byte[] bytes = from.call("BIT.FETCH", Long.toString(store.position()));
+        if (bytes == null) {
+          throw PrimaryConnection.notAPrimary();
+        }
+        heardNanos = System.nanoTime();
+        follower.add(bytes);
+        upNanos = heardNanos;
+        hasBeenUp = true;
+        failure = null;
+        retryMillis = MIN_RETRY_MILLIS;
+      }
+    } catch (BitcellarException e) {
+      needsCopy = e.kind() == BitcellarException.Kind.DAMAGED;
+      throw e;
+    } catch (PrimaryConnection.Refusal e) {
+      needsCopy = String.valueOf(e.getMessage()).startsWith("DAMAGED");
+      throw e;
+    } catch (IOException lost) {
+      retryMillis = MIN_RETRY_MILLIS;
+      throw lost;
+    }
+  }
+
+  /** Says it once, not at each attempt. */
+  private void report(Throwable cause) {
+    String reason = Text.printable(explain(cause));
+    if (!isClosed() && !reason.equals(failure)) {
+      boolean isForeseen = cause instanceof IOException || cause instanceof BitcellarException;
+      LOG.warn("No link to the primary at {}: {}", primary, reason, isForeseen ? null : cause);
+    }
+    failure = reason;
+  }
+
+  private static String explain(Throwable cause) {
+    String message = Objects.toString(cause.getMessage(), cause.getClass().getSimpleName());
+    return switch (cause) {
+      case PrimaryConnection.Refusal _ when message.startsWith("ERR unknown command") ->
+          "it is not a Bitcellar server ('bitcellar import redis --follow' follows a Redis)";
+      case PrimaryConnection.Refusal _ when message.startsWith("NOAUTH") ->
+          "it needs a password: set masterauth";
+      case UnknownHostException _ -> "the host is unknown";
+      default -> message;
+    };
+  }
+
+  private static long secondsSince(long nanos) {
+    return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - nanos);
+  }
+
+  /** The pieces of a copy, as one stream. */
+  private static final class CopyStream extends InputStream {
+    private final PrimaryConnection from;
+    private @Nullable ByteBuffer piece = ByteBuffer.allocate(0);
+
+    CopyStream(PrimaryConnection from) {
+      this.from = from;
+    }
+
+    @Override
+    public int read() throws IOException {
+      ByteBuffer next = unread();
+      return next == null ? -1 : next.get() & 0xff;
+    }
+
+    @Override
+    public int read(byte[] target, int offset, int length) throws IOException {
+      ByteBuffer next = unread();
+      if (next == null) {
+        return -1;
+      }
+      int count = Math.min(length, next.remaining());
+      next.get(target, offset, count);
+      return count;
+    }
+
+    private @Nullable ByteBuffer unread() throws IOException {
+      while (piece != null && !piece.hasRemaining()) {
+        byte[] bytes = from.call("BIT.FETCH", "0");
+        piece = bytes == null ? null : ByteBuffer.wrap(bytes);
+      }
+      return piece;
+    }
+  }
+}

@@ -1,0 +1,235 @@
+package io.bitcellar.server.internal.replication;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.internal.replication.Place;
+import io.bitcellar.internal.replication.ReplicatedStore;
+import io.bitcellar.server.internal.command.Client;
+import io.bitcellar.server.internal.command.Node;
+import io.bitcellar.server.internal.command.Replication;
+import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.server.internal.config.Primary;
+import io.bitcellar.server.internal.config.RoleFile;
+import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.resp.CommandException;
+import io.bitcellar.server.internal.resp.Reply;
+import io.bitcellar.server.internal.resp.Text;
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.function.BiConsumer;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Whether a server is a primary or a replica, and all that follows from that. */
+public final class Role implements Replication {
+  private static final Logger LOG = LoggerFactory.getLogger(Role.class);
+
+  /**
+   * What the role needs from the rest of the server.
+   *
+   * @param tls for the link to a primary, or null for none
+   * @param decorate what a newly opened store goes through before commands use it
+   */
+  public record Surroundings(
+      ReplicatedStore store,
+      RoleFile file,
+      @Nullable Security tls,
+      ScheduledExecutorService loop,
+      UnaryOperator<Bitcellar> decorate) {}
+
+  private final Node node;
+  private final Surroundings surroundings;
+  private final ReplicatedStore store;
+  private final Replicas replicas;
+
+  /** One thread, so that a link has let go of the store before the next one starts. */
+  private final ExecutorService linkThread =
+      Executors.newSingleThreadExecutor(
+          Thread.ofPlatform().name("bitcellar-replica").daemon().factory());
+
+  private volatile Executor betweenCommands = Runnable::run;
+  private volatile @Nullable PrimaryLink link;
+  private volatile @Nullable String writeRefusal;
+  private volatile @Nullable RuntimeException fatalFailure;
+
+  public Role(Node node, Surroundings surroundings) {
+    this.node = node;
+    this.surroundings = surroundings;
+    this.store = surroundings.store;
+    this.replicas = new Replicas(node, store, surroundings.loop);
+  }
+
+  /**
+   * Takes up the configured role. Call it on the event loop, once the server has its port.
+   *
+   * @param idle runs a task on the event loop while no command or transaction is under way
+   */
+  public void start(Executor idle) {
+    betweenCommands = idle;
+    remember(node.configuration().text(Setting.REPLICAOF));
+    connect(Primary.parse(node.configuration().text(Setting.REPLICAOF)));
+  }
+
+  /** Does what is due by the clock. Call it on the event loop, about twice a second. */
+  public void sweep() {
+    replicas.sweep();
+    updateWriteRefusal();
+  }
+
+  /**
+   * Waits until nothing here uses the store any more. Call it off the event loop, once the
+   * connections are retired. Throws if the server had to stop for want of a store.
+   */
+  public void stop() {
+    closeLink();
+    linkThread.close();
+    replicas.awaitClosed();
+    if (fatalFailure != null) {
+      throw fatalFailure;
+    }
+  }
+
+  @Override
+  public boolean isReplica() {
+    return link != null;
+  }
+
+  @Override
+  public @Nullable String writeRefusal() {
+    return writeRefusal;
+  }
+
+  @Override
+  public void describe(BiConsumer<String, Object> field) {
+    new Report(node.configuration(), store, link, replicas).info(field);
+  }
+
+  @Override
+  public void role(Reply reply) {
+    new Report(node.configuration(), store, link, replicas).role(reply);
+  }
+
+  @Override
+  public void reconfigure() {
+    store.setBacklogBytes(node.configuration().number(Setting.REPL_BACKLOG_SIZE));
+    updateWriteRefusal();
+  }
+
+  @Override
+  public void follow(@Nullable Primary primary) {
+    if (primary == null && link == null) {
+      return;
+    }
+    store.setFollowing(primary != null);
+    remember(Primary.textOf(primary));
+    node.reconfigure(node.configuration().with(Setting.REPLICAOF, Primary.textOf(primary)));
+    closeLink();
+    replicas.dropAll();
+    connect(primary);
+    LOG.info("This server is now {}", primary == null ? "a primary" : "a replica of " + primary);
+  }
+
+  @Override
+  public void sync(Client client, String runId, int port, String term, long position, Reply reply) {
+    PrimaryLink own = link;
+    // Which also keeps servers that follow each other in a ring from replacing each other's data.
+    if (own != null && own.state() != PrimaryLink.State.CONNECTED) {
+      throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
+    }
+    reply.bulk(replicas.add(client, runId, port, new Place(term, position)));
+    updateWriteRefusal();
+  }
+
+  @Override
+  public CompletableFuture<byte @Nullable []> fetch(Client client, long appliedPosition) {
+    CompletableFuture<byte @Nullable []> bytes = replicas.fetch(client, appliedPosition);
+    updateWriteRefusal();
+    return bytes;
+  }
+
+  @Override
+  public int upToDateCount() {
+    return replicas.countHaving(store.position());
+  }
+
+  @Override
+  public CompletableFuture<Integer> await(Client client, long wanted, long timeoutMillis) {
+    return replicas.await(client, wanted, timeoutMillis);
+  }
+
+  @Override
+  public void forget(Client client) {
+    replicas.forget(client);
+    updateWriteRefusal();
+  }
+
+  private void connect(@Nullable Primary primary) {
+    PrimaryLink next =
+        primary == null
+            ? null
+            : new PrimaryLink(node, store, primary, surroundings.tls, this::installCopy);
+    link = next;
+    updateWriteRefusal();
+    if (next != null) {
+      linkThread.execute(next);
+    }
+  }
+
+  private void closeLink() {
+    PrimaryLink old = link;
+    if (old != null) {
+      old.close();
+    }
+  }
+
+  private void installCopy(PrimaryLink from) {
+    CompletableFuture.runAsync(() -> replaceStore(from), betweenCommands).join();
+  }
+
+  private void replaceStore(PrimaryLink from) {
+    if (from.isClosed() || node.isStopping()) {
+      from.close();
+      return;
+    }
+    replicas.dropAll();
+    try {
+      store.installCopy();
+      node.replaceStore(surroundings.decorate.apply(store.store()));
+    } catch (RuntimeException failure) {
+      fatalFailure = failure;
+      from.close();
+      node.requestStop();
+    }
+  }
+
+  private void remember(String role) {
+    try {
+      surroundings.file.remember(role);
+    } catch (IOException failure) {
+      // A failover must go ahead on a full disk, too.
+      LOG.warn("The role may not survive a restart: {}", Text.printable(failure.toString()));
+    }
+  }
+
+  private void updateWriteRefusal() {
+    Configuration configuration = node.configuration();
+    long needed = configuration.number(Setting.MIN_REPLICAS_TO_WRITE);
+    if (link != null) {
+      writeRefusal =
+          configuration.text(Setting.REPLICA_READ_ONLY).equals("yes")
+              ? "READONLY You can't write against a read only replica."
+              : null;
+    } else {
+      boolean isChecked = needed > 0 && configuration.number(Setting.MIN_REPLICAS_MAX_LAG) > 0;
+      writeRefusal =
+          isChecked && replicas.countGood() < needed
+              ? "NOREPLICAS Not enough good replicas to write."
+              : null;
+    }
+  }
+}
