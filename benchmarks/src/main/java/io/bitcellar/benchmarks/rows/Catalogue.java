@@ -18,7 +18,8 @@ public record Catalogue(List<Row> rows) {
                 AnalyticsRows.all(settings),
                 List.of(ImportRow.of()),
                 new ScaleRows(settings).all(),
-                GrowthRows.all(settings))
+                GrowthRows.all(settings),
+                new ReplicaRows(settings).all())
             .flatMap(List::stream)
             .toList());
   }
