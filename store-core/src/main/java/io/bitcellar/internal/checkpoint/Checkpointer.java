@@ -80,6 +80,9 @@ public final class Checkpointer {
     write(transactions.locked(() -> cut(logPosition, false)));
   }
 
+  /** Waits for whoever holds the monitor, such as a backup that is reading the directory. */
+  public synchronized void awaitIdle() {}
+
   /** Returns whether dropped segments wait for a checkpoint to move the last readers off them. */
   boolean hasRetiredSegments() {
     return storage.hasRetiredSegments();

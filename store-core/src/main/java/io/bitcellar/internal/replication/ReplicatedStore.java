@@ -31,9 +31,6 @@ public final class ReplicatedStore {
   private final Environment environment;
   private final Options options;
 
-  /** Keeps the store from being replaced under a backup that is being taken. */
-  private final Object replacing = new Object();
-
   private volatile long backlogBytes;
   private volatile Store store;
 
@@ -157,15 +154,13 @@ public final class ReplicatedStore {
    * is open, and the folder holds one or the other, whole.
    */
   public void installCopy() {
-    synchronized (replacing) {
-      Options.Sync sync = store.parts().transactions().sync();
-      try {
-        Incoming.commit(environment.disk());
-      } finally {
-        store.abandon();
-      }
-      store = openStore(options.withSync(sync), true);
+    Options.Sync sync = store.parts().transactions().sync();
+    try {
+      Incoming.commit(environment.disk());
+    } finally {
+      store.abandon();
     }
+    store = openStore(options.withSync(sync), true);
   }
 
   private Store openStore(Options with, boolean following) {
@@ -203,13 +198,11 @@ public final class ReplicatedStore {
     return requireNonNull(backlog().history());
   }
 
-  private BackupStream backUp(Store source) {
-    synchronized (replacing) {
-      // Those that began before there was a history are not logged in a way that replicas can
-      // follow.
-      source.parts().computations().running().forEach(Computations.Running::await);
-      return source.backup();
-    }
+  private static BackupStream backUp(Store source) {
+    // Those that began before there was a history are not logged in a way that replicas can
+    // follow.
+    source.parts().computations().running().forEach(Computations.Running::await);
+    return source.backup();
   }
 
   private Place placeIn(@Nullable History history) {
