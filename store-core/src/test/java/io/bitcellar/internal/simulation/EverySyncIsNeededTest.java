@@ -37,7 +37,9 @@ final class EverySyncIsNeededTest {
   }
 
   static Stream<SyncLine> linesThatSync() {
-    return SyncLine.in("log", "segment", "directory", "keyspace", "commit", "checkpoint", "engine");
+    return SyncLine.in("log", "segment", "directory", "keyspace", "commit", "checkpoint", "engine")
+        // The simulation has no replicas.
+        .filter(line -> !line.className().matches(".*\\.(History|Incoming)"));
   }
 
   private static Trouble without(SyncLine line, Trouble rest) {

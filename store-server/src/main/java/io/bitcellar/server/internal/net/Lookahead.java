@@ -2,7 +2,9 @@ package io.bitcellar.server.internal.net;
 
 import io.bitcellar.Bitcellar;
 import io.bitcellar.internal.prefetch.Prefetcher;
+import io.bitcellar.server.internal.command.Node;
 import java.nio.ByteBuffer;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,16 +23,23 @@ final class Lookahead {
   private static final long ANY_FIRST_LETTER_OR_CASE = 0xff20_2020_2020_0000L;
   private static final int BIT_WORD_BYTES = "$1\r\n0\r\n".length();
 
-  private final @Nullable Prefetcher prefetcher;
+  private final Node node;
   private final byte[] key = new byte[MAX_KEY_BYTES];
 
-  Lookahead(Bitcellar store) {
-    prefetcher = Prefetcher.of(store);
+  private @Nullable Bitcellar store;
+  private @Nullable Prefetcher prefetcher;
+
+  Lookahead(Node node) {
+    this.node = node;
   }
 
   /** Skims from the input's position, which it leaves alone, and returns where it stopped. */
   int skim(ByteBuffer input, int database) {
     int at = input.position();
+    if (!Objects.equals(node.store(), store)) { // A replica's first sync replaces it.
+      store = node.store();
+      prefetcher = Prefetcher.of(store);
+    }
     if (prefetcher == null) {
       return at;
     }

@@ -22,6 +22,6 @@ record Reactor(
         gate,
         new Dispatcher(node, loop, batch, gate),
         new Connections(node),
-        new Lookahead(node.store()));
+        new Lookahead(node));
   }
 }
