@@ -104,7 +104,6 @@ final class Recovery {
     Storage storage = new Storage(pool, segments, tuning.tableBytes(), room::checkSpill);
     closer.add(storage::close);
     segments.dropUncommitted();
-    KeyDirectory directory = openDirectory(manifest, segments);
 
     if (reader.tornTail() != null) {
       LOG.warn("dropping the end of {}: {}", reader.endPath(), reader.tornTail());
@@ -112,6 +111,8 @@ final class Recovery {
     LogTail.rewrite(disk, reader);
     LogFiles files = LogFiles.open(disk, guard, manifest.logPosition(), reader.endPosition());
     closer.add(files::close);
+    // While the log has no reserve, whose space a rebuild on a full disk can use.
+    KeyDirectory directory = openDirectory(manifest, segments);
     LogWriter log = new LogWriter(files, guard, manifest.storeId(), tuning.logReserveBytes());
 
     Holds holds = new Holds(segments);
