@@ -83,9 +83,10 @@ public final class Replay {
     return operations;
   }
 
-  /** Applies every record within the open transaction. */
+  /** Applies records within the open transaction, until they end or one has made it heavy. */
   public void runInTransaction(Observer observer) {
-    while (log.nextRecord()) {
+    long workBefore = computer.storedWorkBytes();
+    while (!computer.isHeavy(computer.storedWorkBytes() - workBefore) && log.nextRecord()) {
       while (log.hasMore()) {
         applyNext(observer);
       }

@@ -136,11 +136,11 @@ public final class LogWriter {
   }
 
   /**
-   * Commits a primary's records, which go on from the end of this log, frame for frame. If this
-   * fails, roll back.
+   * Commits a primary's records, frame for frame, from the end of this log to where they have been
+   * read. If this fails, roll back.
    */
   public void relay(LogReader records, boolean durably) {
-    while (framePosition < records.endPosition()) {
+    while (framePosition < records.position()) {
       long frame = records.frameAt(framePosition);
       buffer.clear().position(Frames.HEADER_BYTES);
       buffer.put(Memory.view(frame + Frames.HEADER_BYTES, Frames.payloadBytes(frame)));

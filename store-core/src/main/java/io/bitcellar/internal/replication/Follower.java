@@ -51,7 +51,14 @@ public final class Follower implements AutoCloseable {
     inflow.close();
   }
 
+  /** The replica's clients get a turn after each heavy computation. */
   private void apply(LogReader records) {
+    while (records.position() < records.endPosition()) {
+      applySome(records);
+    }
+  }
+
+  private void applySome(LogReader records) {
     try (Transaction transaction = parts.transactions().begin()) {
       if (!parts.log().isFollowing() || !history.equals(parts.logFiles().backlog().history())) {
         throw new BitcellarException(Kind.CLOSED, "the store no longer follows this primary");

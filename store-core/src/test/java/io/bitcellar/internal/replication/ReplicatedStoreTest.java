@@ -10,10 +10,18 @@ import io.bitcellar.BitOperation;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
+import io.bitcellar.Maintenance;
+import io.bitcellar.Options;
+import io.bitcellar.internal.backup.Folders;
+import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.engine.Incoming;
 import io.bitcellar.internal.engine.Model;
 import io.bitcellar.internal.log.History;
 import io.bitcellar.internal.log.LogFiles;
+import io.bitcellar.internal.offline.Survey;
 import io.bitcellar.internal.simulation.SimulatedDisk;
+import java.io.ByteArrayInputStream;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -26,6 +34,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 final class ReplicatedStoreTest {
   private static final Key A = Key.of("a");
@@ -126,6 +135,42 @@ final class ReplicatedStoreTest {
     replica.store().maintain();
     replica.store().checkpoint().join();
     assertThat(replica.store().statistics().liveBytes()).isZero();
+  }
+
+  @Test
+  void heavyComputationsThatArriveTogetherAreCommittedOneByOne() {
+    primary.database().set(A, noise(100_000));
+    replica.catchUpWith(primary);
+    primary.database().combine(BitOperation.NOT, B, List.of(A));
+    long between = primary.replicated.position();
+    primary.database().combine(BitOperation.NOT, C, List.of(B));
+    Set<Long> committed = new HashSet<>();
+    replica.disk.observe(
+        (_, _) -> {
+          committed.add(replica.replicated.position());
+          return DONE;
+        });
+    replica.pull(1 << 20);
+    assertThat(committed).contains(between);
+    assertSame(replica, primary);
+  }
+
+  @Test
+  void verifySeesTheNewStoreInAFolderThatCrashedWhileSwitching(@TempDir Path folder) {
+    primary.database().set(A, noise(100_000));
+    primary.database().set(B, noise(10));
+    Environment real = Folders.environment(folder);
+    ReplicatedStore crashing = ReplicatedStore.open(real, Options.defaults(), true, 0);
+    try (Feed copy = primary.replicated.feed(Place.NOWHERE)) {
+      crashing.receiveCopy(copy.history(), new ByteArrayInputStream(Machine.readAll(copy)));
+    }
+    crashing.store().abandon();
+    Incoming.commit(real.disk());
+    real.disk().list().stream().filter(LogFiles::isFileName).forEach(real.disk()::delete);
+
+    List<Maintenance.Damage> damage = new ArrayList<>();
+    assertThat(Survey.verify(folder, damage::add, (_, _) -> {})).isEqualTo(2);
+    assertThat(damage).isEmpty();
   }
 
   @Test
