@@ -92,7 +92,10 @@ public final class Follower implements AutoCloseable {
     }
     if (key == null) {
       edits.flush(local);
-    } else if (cache.find(local, key) instanceof Entry entry && entry.value() != null) {
+      return;
+    }
+    Entry entry = cache.find(local, key);
+    if (entry != null && entry.value() != null) {
       edits.delete(entry);
     }
   }

@@ -11,6 +11,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -25,7 +26,7 @@ public final class Download {
   private static final long PIECE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   private final BlockingQueue<CompletableFuture<byte[]>> requests = new LinkedBlockingQueue<>();
-  private volatile long offsetBytes;
+  private final AtomicLong offsetBytes = new AtomicLong();
   private @Nullable RuntimeException ending;
 
   private Download() {}
@@ -45,7 +46,7 @@ public final class Download {
 
   /** Returns how much has been handed out. */
   public long offsetBytes() {
-    return offsetBytes;
+    return offsetBytes.get();
   }
 
   /** Asks for the next piece, once the last has come. An empty one ends the backup. */
@@ -80,7 +81,7 @@ public final class Download {
         if (piece.length == 0) {
           break;
         }
-        offsetBytes += piece.length;
+        offsetBytes.addAndGet(piece.length);
         asked.complete(piece);
       }
     } catch (BitcellarException | CommandException e) {

@@ -11,7 +11,6 @@ import io.bitcellar.server.internal.resp.CommandException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -39,7 +38,7 @@ final class Replicas {
   private final ScheduledExecutorService loop;
   private final List<Replica> connected = new CopyOnWriteArrayList<>();
   private final Map<Client, Waiter> waiters = new LinkedHashMap<>();
-  private final Set<CompletableFuture<Void>> closing = ConcurrentHashMap.newKeySet();
+  private final Map<Replica, CompletableFuture<Void>> closing = new ConcurrentHashMap<>();
 
   Replicas(Node node, ReplicatedStore store, ScheduledExecutorService loop) {
     this.node = node;
@@ -134,8 +133,8 @@ final class Replicas {
     if (replica != null) {
       connected.remove(replica);
       CompletableFuture<Void> closed = replica.close();
-      closing.add(closed);
-      var _ = closed.whenComplete((_, _) -> closing.remove(closed));
+      closing.put(replica, closed);
+      var _ = closed.whenComplete((_, _) -> closing.remove(replica));
     }
   }
 
@@ -166,7 +165,7 @@ final class Replicas {
 
   /** Waits until the feeds of those that have gone are closed. Not for the event loop. */
   void awaitClosed() {
-    closing.forEach(closed -> closed.handle((_, _) -> true).join());
+    closing.values().forEach(closed -> closed.handle((_, _) -> true).join());
   }
 
   private void release(Waiter waiter) {

@@ -31,7 +31,9 @@ final class BackupCommandsTest extends ServerFixture {
     RespClient reader = connect();
     writer.call("SET", "big", value);
     ByteArrayOutputStream backup = new ByteArrayOutputStream();
-    for (Resp piece; (piece = reader.call("BIT.BACKUP", backup.size())) instanceof Resp.Bulk; ) {
+    for (Resp piece = reader.call("BIT.BACKUP", 0);
+        piece instanceof Resp.Bulk;
+        piece = reader.call("BIT.BACKUP", backup.size())) {
       assertThat(piece.bytes().length).isBetween(1, 512 << 10);
       backup.writeBytes(piece.bytes());
       check(writer, "SET big later => +OK\nSAVE => +OK");
