@@ -31,6 +31,9 @@ public final class Computer {
   /** Results leave the rest of the pool to small writes. */
   private static final int SPILL_PERCENT = 75;
 
+  /** A count writes no memory, so more of it is done before a hand-off to the workers pays. */
+  private static final int COUNTING_SPEEDUP = 3;
+
   private static final List<Slice> WHOLE = List.of(Slice.ALL);
 
   private final Storage storage;
@@ -104,7 +107,7 @@ public final class Computer {
   public Job<Long> count(Formula formula, Bitmap[] sources) {
     Evaluator evaluator = formula.over(sources);
     return start(
-        new Sliced<Long>(formula.keys(), sources, evaluator.workBytes()) {
+        new Sliced<Long>(formula.keys(), sources, evaluator.workBytes() / COUNTING_SPEEDUP) {
           private final AtomicLong total = new AtomicLong();
 
           @Override

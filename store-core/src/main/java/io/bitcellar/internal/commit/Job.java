@@ -69,10 +69,19 @@ public final class Job<T> {
   /** Sets up to so many workers to it. */
   Job<T> start(Executor workers, int workerCount) {
     started = true;
-    for (int i = 0; i < Math.min(workerCount, work.pieceCount()); i++) {
-      workers.execute(() -> takeTurn(workers));
-    }
+    recruit(workers, Math.min(workerCount, work.pieceCount()));
     return this;
+  }
+
+  /** Each wakes the next. Woken at once, while the caller still runs, two would share a core. */
+  private void recruit(Executor workers, int count) {
+    if (count > 0) {
+      workers.execute(
+          () -> {
+            recruit(workers, count - 1);
+            takeTurn(workers);
+          });
+    }
   }
 
   /** Skips the pieces that have not begun, and makes the job fail. */

@@ -25,6 +25,11 @@ public final class Slots implements AutoCloseable {
   private static final int RECORD_BYTES = 24;
   private static final int SPACE = 28;
 
+  /** Hears of one used slot. */
+  public interface Visitor {
+    void visit(int slot, int space, long expiryMillis, int recordBytes, long dataBytes);
+  }
+
   private final DiskFile file;
   private final BitSet taken = new BitSet();
   private DiskFile.Mapping mapping;
@@ -64,20 +69,43 @@ public final class Slots implements AutoCloseable {
       file.close();
       throw e;
     }
-    long recordBytes = 0;
-    long dataBytes = 0;
-    for (int slot = 0; slot < slots.capacity; slot++) {
-      if (slots.isUsed(slot)) {
-        slots.taken.set(slot);
-        recordBytes += slots.recordBytes(slot);
-        dataBytes += slots.dataBytes(slot);
-      }
-    }
+    long[] totals = new long[2];
+    slots.forEachUsed(
+        (slot, _, _, recordBytes, dataBytes) -> {
+          slots.taken.set(slot);
+          totals[0] += recordBytes;
+          totals[1] += dataBytes;
+        });
     slots.takenCount = slots.taken.cardinality();
     slots.limit = slots.taken.length();
-    slots.totalRecordBytes = recordBytes;
-    slots.totalDataBytes = dataBytes;
+    slots.totalRecordBytes = totals[0];
+    slots.totalDataBytes = totals[1];
     return slots;
+  }
+
+  /**
+   * Visits all used slots. It reads through an array, which a JVM that has just started is far
+   * quicker at.
+   */
+  public void forEachUsed(Visitor visitor) {
+    int words = SLOT_BYTES / Long.BYTES;
+    long[] block = new long[4096 * words];
+    for (int first = 0; first < capacity; first += block.length / words) {
+      int count = Math.min(block.length / words, capacity - first);
+      Memory.view(addressOf(first), count * SLOT_BYTES).asLongBuffer().get(block, 0, count * words);
+      for (int i = 0; i < count; i++) {
+        long recordBytesAndSpace = block[i * words + RECORD_BYTES / Long.BYTES];
+        int space = (int) (recordBytesAndSpace >>> Integer.SIZE);
+        if (space != 0) {
+          visitor.visit(
+              first + i,
+              space,
+              block[i * words + EXPIRY / Long.BYTES],
+              (int) recordBytesAndSpace,
+              block[i * words + DATA_BYTES / Long.BYTES]);
+        }
+      }
+    }
   }
 
   /** Returns a number above every used slot. */

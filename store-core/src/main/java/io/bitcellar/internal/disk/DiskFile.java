@@ -11,6 +11,9 @@ public interface DiskFile extends AutoCloseable {
     /** Says that reading one page should not read its neighbours from the disk. */
     void expectPointReads();
 
+    /** Has a long stretch read from the disk in large pieces, and may wait for it. */
+    default void readInBulk(long offsetBytes, long lengthBytes) {}
+
     /** Starts reading a part from the disk, without waiting for it. */
     void readAhead(long offsetBytes, long lengthBytes);
 

@@ -1,16 +1,20 @@
 package io.bitcellar.internal.disk;
 
+import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.kernel.Native;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A real file.
@@ -23,6 +27,8 @@ final class LocalFile implements DiskFile {
   private interface Call<T> {
     T on(FileChannel channel) throws IOException;
   }
+
+  private static final VarHandle BYTES = ValueLayout.JAVA_BYTE.varHandle();
 
   private final Path path;
   private final boolean writable;
@@ -87,7 +93,14 @@ final class LocalFile implements DiskFile {
     FileChannel.MapMode mode =
         toWrite ? FileChannel.MapMode.READ_WRITE : FileChannel.MapMode.READ_ONLY;
     Arena arena = Arena.ofShared();
-    return new LocalMapping(arena, call("map", file -> file.map(mode, 0, lengthBytes, arena)));
+    try {
+      Call<MemorySegment> map = file -> file.map(mode, 0, lengthBytes, arena);
+      boolean mayBeScanned = !toWrite && lengthBytes >= Native.HUGE_PAGE_BYTES;
+      return new LocalMapping(arena, call("map", map), mayBeScanned ? call("map", map) : null);
+    } catch (BitcellarException e) {
+      arena.close();
+      throw e;
+    }
   }
 
   @Override
@@ -139,7 +152,12 @@ final class LocalFile implements DiskFile {
     }
   }
 
-  private record LocalMapping(Arena arena, MemorySegment memory) implements Mapping {
+  /**
+   * Advice holds for a whole mapping, so scans have a second one of the same pages. A fault in that
+   * reads huge pages, at a fraction of the kernel's work for small ones.
+   */
+  private record LocalMapping(Arena arena, MemorySegment memory, @Nullable MemorySegment forScans)
+      implements Mapping {
     @Override
     public long address() {
       return memory.address();
@@ -148,6 +166,21 @@ final class LocalFile implements DiskFile {
     @Override
     public void expectPointReads() {
       Native.adviseRandom(address(), memory.byteSize());
+      if (forScans != null) {
+        Native.adviseHugePages(forScans.address(), forScans.byteSize());
+      }
+    }
+
+    @Override
+    public void readInBulk(long offsetBytes, long lengthBytes) {
+      if (forScans != null) {
+        for (long at = offsetBytes;
+            at < offsetBytes + lengthBytes;
+            at = (at | (Native.HUGE_PAGE_BYTES - 1)) + 1) {
+          // Volatile, so that the compiler keeps a read whose value is not used.
+          var _ = (byte) BYTES.getVolatile(forScans, at);
+        }
+      }
     }
 
     @Override

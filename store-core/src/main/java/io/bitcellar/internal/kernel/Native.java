@@ -9,7 +9,7 @@ import java.lang.invoke.MethodHandle;
 /** The few calls into the C library that the JDK has no counterpart for. Linked on first use. */
 public final class Native {
   private static final boolean LINUX = System.getProperty("os.name", "").equals("Linux");
-  private static final long HUGE_PAGE_BYTES = 2 << 20;
+  public static final long HUGE_PAGE_BYTES = 2 << 20;
   private static final long PAGE_BYTES = 64 << 10; // A multiple of every common page size.
   private static final int MADV_RANDOM = 1;
   private static final int MADV_WILLNEED = 3;
@@ -39,15 +39,20 @@ public final class Native {
     if (address == 0) {
       throw new OutOfMemoryError("cannot reserve " + rounded + " bytes outside the heap");
     }
-    if (LINUX) {
-      call(MADVISE, address, rounded, MADV_HUGEPAGE);
-    }
+    adviseHugePages(address, rounded);
     return address;
   }
 
   /** Gives back what {@link #reserve} returned. */
   public static void release(long address) {
     call(find("free"), address, 0, 0);
+  }
+
+  /** Asks for huge pages, where the system has them. */
+  public static void adviseHugePages(long address, long lengthBytes) {
+    if (LINUX) {
+      call(MADVISE, address, lengthBytes, MADV_HUGEPAGE);
+    }
   }
 
   /** Says that a fault in this mapping should read one page, and nothing around it. */

@@ -169,7 +169,7 @@ public final class Edits {
 
   /** Changes a bit that is not {@code newBit} now, growing the value if need be. */
   public void flip(Entry entry, long offsetBits, boolean newBit) {
-    grow(entry, Ranges.lengthHolding(offsetBits)).flip(offsetBits, newBit);
+    grow(entry, Ranges.lengthHolding(offsetBits)).assign(offsetBits, newBit);
     journal.addFlip(entry, offsetBits);
   }
 
@@ -187,11 +187,8 @@ public final class Edits {
         touchAhead(bitmap, offsetsBits, i);
       }
       long offset = offsetsBits[i];
-      if (bitmap.get(offset) != bit) {
-        bitmap.flip(offset, bit);
-        if (flipped.add(offset) % FLIPS_BETWEEN_SPILLS == 0) {
-          spillIfFull();
-        }
+      if (bitmap.assign(offset, bit) && flipped.add(offset) % FLIPS_BETWEEN_SPILLS == 0) {
+        spillIfFull();
       }
     }
     return flipped.count;
@@ -201,7 +198,9 @@ public final class Edits {
   public void setField(Entry entry, long offsetBits, int widthBits, long number) {
     Bitmap bitmap = grow(entry, Ranges.lengthHolding(offsetBits + widthBits - 1));
     for (int i = 0; i < widthBits; i++) {
-      assign(entry, bitmap, offsetBits + i, (number >>> (widthBits - 1 - i) & 1) != 0);
+      if (bitmap.assign(offsetBits + i, (number >>> (widthBits - 1 - i) & 1) != 0)) {
+        journal.addFlip(entry, offsetBits + i);
+      }
     }
   }
 
@@ -249,15 +248,6 @@ public final class Edits {
     touched = sum;
   }
 
-  private boolean assign(Entry entry, Bitmap bitmap, long offsetBits, boolean bit) {
-    if (bitmap.get(offsetBits) == bit) {
-      return false;
-    }
-    bitmap.flip(offsetBits, bit);
-    journal.addFlip(entry, offsetBits);
-    return true;
-  }
-
   /** Leaves the old bitmap in the journal, so that the copy can be changed in any way. */
   private Bitmap copyToChange(Entry entry, long lengthBytes) {
     Bitmap old = bitmapOf(entry);
@@ -296,7 +286,7 @@ public final class Edits {
   private void flipBack(Entry entry, long offsetBits) {
     spillIfFull();
     Bitmap bitmap = unshared(entry);
-    bitmap.flip(offsetBits, !bitmap.get(offsetBits));
+    bitmap.assign(offsetBits, !bitmap.get(offsetBits));
   }
 
   private Bitmap unshared(Entry entry) {

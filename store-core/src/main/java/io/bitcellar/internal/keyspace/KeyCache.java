@@ -7,7 +7,6 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
-import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.value.ChunkedBitmap;
@@ -192,19 +191,20 @@ public final class KeyCache {
   }
 
   private void countStoredKeys(List<Integer> spaceIds) {
-    Slots slots = directory.slots();
-    Space space = spaces[0];
-    for (int slot = 0; slot < slots.limit(); slot++) {
-      if (slots.isUsed(slot)) {
-        if (slots.space(slot) != space.id()) {
-          space = spaces[spaceIds.indexOf(slots.space(slot))];
-        }
-        space.keyCount++;
-        if (slots.expiryMillis(slot) != Database.NO_EXPIRY) {
-          space.expiringCount++;
-          noteExpiry(slots.expiryMillis(slot));
-        }
-      }
-    }
+    int[] ids = spaceIds.stream().mapToInt(Integer::intValue).toArray();
+    directory
+        .slots()
+        .forEachUsed(
+            (_, id, expiryMillis, _, _) -> {
+              int database = 0;
+              while (ids[database] != id) {
+                database++;
+              }
+              spaces[database].keyCount++;
+              if (expiryMillis != Database.NO_EXPIRY) {
+                spaces[database].expiringCount++;
+                noteExpiry(expiryMillis);
+              }
+            });
   }
 }

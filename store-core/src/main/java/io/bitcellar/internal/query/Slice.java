@@ -14,7 +14,7 @@ public record Slice(long firstIndex, long lastIndex) {
   /** Below this many pages, whole ones would share the work out unevenly. */
   private static final int FEW_PAGES = 16;
 
-  private static final int CHUNKS_IN_PART_OF_PAGE = 64;
+  private static final int CHUNKS_IN_PART_OF_PAGE = 32;
 
   /** Cuts all indexes into slices, along the pages of the source that has the most. */
   public static List<Slice> along(Bitmap[] sources) {

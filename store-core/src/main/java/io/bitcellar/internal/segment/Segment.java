@@ -118,11 +118,7 @@ public final class Segment {
     if (end > readableBytes) {
       throw damaged(shortfall());
     }
-    if (!advised && mapping != null && content == Content.DATA) {
-      // Scans ask for their own read-ahead, so that point reads need pay for none.
-      advised = true;
-      mapping.expectPointReads();
-    }
+    advise();
     return baseAddress + offsetBytes;
   }
 
@@ -130,6 +126,14 @@ public final class Segment {
   public void readAhead(long offsetBytes, long partBytes) {
     if (mapping != null && !unmapped && offsetBytes + partBytes <= readableBytes) {
       mapping.readAhead(offsetBytes, partBytes);
+    }
+  }
+
+  /** Like {@link #readAhead}, for a part that is long. It may wait. */
+  public void readInBulk(long offsetBytes, long partBytes) {
+    if (mapping != null && !unmapped && offsetBytes + partBytes <= readableBytes) {
+      advise();
+      mapping.readInBulk(offsetBytes, partBytes);
     }
   }
 
@@ -166,6 +170,14 @@ public final class Segment {
     if (mapping != null && !unmapped) {
       unmapped = true;
       mapping.close();
+    }
+  }
+
+  /** Scans ask for their own read-ahead, so that point reads need pay for none. */
+  private void advise() {
+    if (!advised && mapping != null && content == Content.DATA) {
+      mapping.expectPointReads();
+      advised = true;
     }
   }
 }

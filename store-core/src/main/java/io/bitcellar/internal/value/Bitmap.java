@@ -85,8 +85,11 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
   /** Returns an unshared copy, of a length no less than this one's. */
   public abstract Bitmap copy(long lengthBytes, Storage storage);
 
-  /** Changes a bit that is not {@code newBit} now. If it fails, it has changed nothing. */
-  public abstract void flip(long offsetBits, boolean newBit);
+  /**
+   * Sets a bit within the value, or clears one anywhere, and returns whether that changed it. If it
+   * fails, it has changed nothing.
+   */
+  public abstract boolean assign(long offsetBits, boolean bit);
 
   public abstract void write(long offsetBytes, MemorySegment source);
 

@@ -70,9 +70,8 @@ final class ChunkTable {
   }
 
   /** Flips a bit in place. Returns false, changing nothing, if that takes a new chunk. */
-  boolean tryFlip(long index, int position, boolean newBit) {
-    int slot = slotAtOrBefore(index);
-    if (slot < 0 || !pages[slot].tryFlip(index, position, newBit)) {
+  boolean tryFlip(int slot, Chunk chunk, int position, boolean newBit) {
+    if (!pages[slot].tryFlip(chunk, position, newBit)) {
       return false;
     }
     count += newBit ? 1 : -1;

@@ -150,12 +150,21 @@ public final class ChunkedBitmap extends Bitmap {
   }
 
   @Override
-  public void flip(long offsetBits, boolean newBit) {
+  public boolean assign(long offsetBits, boolean bit) {
     long index = Chunk.indexOf(offsetBits);
     int position = Chunk.positionOf(offsetBits);
-    if (table.tryFlip(index, position, newBit)) {
-      return;
+    int slot = table.slotAtOrBefore(index);
+    Chunk chunk = slot < 0 ? null : pages()[slot].find(index);
+    if ((chunk != null && chunk.get(position)) == bit) {
+      return false;
     }
+    if (chunk == null || !table.tryFlip(slot, chunk, position, bit)) {
+      flipInCopy(index, position, bit);
+    }
+    return true;
+  }
+
+  private void flipInCopy(long index, int position, boolean newBit) {
     try (Scratch.Frame frame = Scratch.frame()) {
       Bits bits = open(index, frame.scratch().push());
       Chunk chunk = Encoder.editable(index, bits, storage.pool(), frame.scratch());

@@ -90,9 +90,13 @@ public final class InlineBitmap extends Bitmap {
   }
 
   @Override
-  public void flip(long offsetBits, boolean newBit) {
+  public boolean assign(long offsetBits, boolean bit) {
+    if (get(offsetBits) == bit) {
+      return false;
+    }
     int index = (int) (offsetBits >>> 3);
     bytes[index] = (byte) (bytes[index] ^ mask(offsetBits));
+    return true;
   }
 
   @Override
@@ -104,9 +108,7 @@ public final class InlineBitmap extends Bitmap {
   @Override
   public void fill(long firstBit, long lastBit, boolean bit) {
     for (long offset = firstBit; offset <= lastBit; offset++) {
-      if (get(offset) != bit) {
-        flip(offset, bit);
-      }
+      assign(offset, bit);
     }
   }
 

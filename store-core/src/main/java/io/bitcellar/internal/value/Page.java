@@ -26,6 +26,7 @@ public final class Page {
   private static final long READ_AHEAD_NANOS = 1_000_000_000;
 
   private static final int READ_AHEAD_STEP_BYTES = 128 << 10;
+  private static final int MIN_BULK_BYTES = 1 << 20;
 
   /**
    * Where a page is stored.
@@ -187,10 +188,9 @@ public final class Page {
         : loaded[(int) slot].current().touch(Chunk.positionOf(offsetBits));
   }
 
-  boolean tryFlip(long index, int position, boolean newBit) {
-    Chunk chunk = isChangeable() ? find(index) : null;
+  boolean tryFlip(Chunk chunk, int position, boolean newBit) {
     // The flip that empties or fills a chunk changes its form.
-    if (chunk == null
+    if (!isChangeable()
         || chunk.count() == (newBit ? CHUNK_BITS - 1 : 1)
         || !chunk.tryFlip(position, newBit)) {
       return false;
@@ -270,6 +270,13 @@ public final class Page {
       return;
     }
     readAheadNanos = now;
+    Home where = home;
+    if (where != null && where.local && where.storedBytes >= MIN_BULK_BYTES) {
+      // A page that was written whole has its chunks just before its table.
+      long start =
+          Math.max(0, where.offsetBytes - where.storedBytes + (long) size * PageFormat.ENTRY_BYTES);
+      where.segment.readInBulk(start, where.offsetBytes - start);
+    }
     // The kernel reads no more than its read-ahead window for one call, so ask in steps.
     Segment segment = null;
     long start = 0;

@@ -99,10 +99,10 @@ final class TableCursor implements Cursor {
     if (page == pages.length) {
       return false;
     }
-    chunks = pages[page].chunks();
     if (scan) {
       pages[page].readAhead();
     }
+    chunks = pages[page].chunks();
     return true;
   }
 }

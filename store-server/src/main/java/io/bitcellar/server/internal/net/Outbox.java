@@ -11,7 +11,7 @@ import io.netty.channel.ChannelFuture;
  * the socket has taken the last, so a value of any size costs one slice of memory.
  */
 final class Outbox {
-  private static final int SLICE_BYTES = 1 << 20;
+  private static final int SLICE_BYTES = 256 << 10;
   private static final int SCARCE_SLICE_BYTES = 8 << 10;
 
   /** After this many slices, other connections get a turn. */
