@@ -1,12 +1,9 @@
 package io.bitcellar.internal.prefetch;
 
 import io.bitcellar.Bitcellar;
-import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.kernel.Bytes;
 import io.bitcellar.internal.keyspace.Entry;
-import io.bitcellar.internal.keyspace.KeyCache;
 import io.bitcellar.internal.keyspace.Space;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Value;
@@ -22,8 +19,6 @@ public final class Prefetcher {
   /** The most hints at a time. */
   public static final int CAPACITY = 64;
 
-  private final Transactions transactions;
-  private final KeyCache cache;
   private final int[] hashes = new int[CAPACITY];
   private final long[] offsetsBits = new long[CAPACITY];
   private final @Nullable Value[] values = new Value[CAPACITY];
@@ -32,16 +27,6 @@ public final class Prefetcher {
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads.
   private int touched;
 
-  private Prefetcher(Parts parts) {
-    this.transactions = parts.transactions();
-    this.cache = parts.keyspace().cache();
-  }
-
-  /** Returns null for any implementation but the engine. */
-  public static @Nullable Prefetcher of(Bitcellar store) {
-    return store instanceof Store engine ? new Prefetcher(engine.parts()) : null;
-  }
-
   /** Adds a hint. The key is the start of the array. */
   public void add(byte[] key, int keyBytes, long offsetBits) {
     hashes[count] = Bytes.hash(key, keyBytes);
@@ -49,9 +34,9 @@ public final class Prefetcher {
   }
 
   /** Acts on the hints if this thread is in a transaction, and forgets them. */
-  public void run(int database) {
-    if (transactions.isOpenOnThisThread()) {
-      Space space = cache.space(database);
+  public void run(Bitcellar store, int database) {
+    if (store instanceof Store engine && engine.parts().transactions().isOpenOnThisThread()) {
+      Space space = engine.parts().keyspace().cache().space(database);
       int sum = 0;
       for (int i = 0; i < count; i++) {
         Entry entry = space.withHash(hashes[i]);

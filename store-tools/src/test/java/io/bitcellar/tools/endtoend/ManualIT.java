@@ -44,14 +44,13 @@ class ManualIT {
     try (Stream<Path> docs = Files.list(Needs.projectRoot().resolve("docs"))) {
       Stream<String> names = docs.map(page -> "docs/" + page.getFileName()).sorted();
       for (String page : Stream.concat(Stream.of("README.md"), names).toList()) {
-        if (page.endsWith(".md")
-            && Files.exists(Needs.projectRoot().resolve(page))
-            && !steps(page).isEmpty()) {
+        if (page.endsWith(".md") && !steps(page).isEmpty()) {
+
           pages.add(page);
         }
       }
     }
-    assertThat(pages).contains("docs/analytics.md");
+    assertThat(pages).contains("README.md", "docs/analytics.md");
     return pages;
   }
 

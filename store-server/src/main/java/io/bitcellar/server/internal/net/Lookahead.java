@@ -1,6 +1,5 @@
 package io.bitcellar.server.internal.net;
 
-import io.bitcellar.Bitcellar;
 import io.bitcellar.internal.prefetch.Prefetcher;
 import io.bitcellar.server.internal.command.Node;
 import java.nio.ByteBuffer;
@@ -40,9 +39,7 @@ final class Lookahead {
       store = node.store();
       prefetcher = Prefetcher.of(store);
     }
-    if (prefetcher == null) {
-      return at;
-    }
+
     int count = 0;
     for (; count < Prefetcher.CAPACITY && isBitCommand(input, at); count++) {
       int keyBytes = lengthAt(input, at + 16);
@@ -58,7 +55,7 @@ final class Lookahead {
       at = digitsAt + digits + 2 + (input.get(at + 1) == '4' ? BIT_WORD_BYTES : 0);
     }
     if (count > 0) {
-      prefetcher.run(database);
+      prefetcher.run(node.store(), database);
     }
     return at;
   }
