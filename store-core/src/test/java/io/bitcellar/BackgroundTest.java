@@ -112,7 +112,8 @@ final class BackgroundTest extends StoreFixture {
   @Test
   void closingFinishesHeavyWritesAndLeavesNoReadHanging() {
     CompletableFuture<Long> length = startNot();
-    CompletableFuture<Long> count = database.background().count(Query.of("~$1", List.of(A)));
+    CompletableFuture<Long> count =
+        database.background().count(Query.of("$1 ^ ~$1 ^ $1", List.of(A)));
     store.close();
     assertThat(length).isCompletedWithValue((long) HEAVY_BYTES);
     runWorkers();

@@ -5,6 +5,8 @@ import static io.bitcellar.Stores.noise;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.segment.Appender;
+import io.bitcellar.internal.segment.Segment;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -27,11 +29,12 @@ final class SnapshotTest extends StoreFixture {
       database.fill(A, 0, 99, true);
       database.delete(A);
       idle();
-      long checkpoints = store.statistics().checkpoints();
+      Appender data = store.parts().segments().appender(Segment.Content.DATA);
+      long appendedBytes = data.appendedBytes();
       idle();
-      assertThat(store.statistics().checkpoints())
-          .as("the store is at rest")
-          .isEqualTo(checkpoints);
+      assertThat(data.appendedBytes())
+          .as("its chunks are not moved again and again")
+          .isEqualTo(appendedBytes);
       assertThat(snapshot.count()).isEqualTo(BitSet.valueOf(bytes).cardinality());
       database.set(B, snapshot);
       database.fill(B, 0, 0, bytes[0] >= 0);

@@ -3,8 +3,6 @@ package io.bitcellar.server.internal.net;
 import io.bitcellar.internal.prefetch.Prefetcher;
 import io.bitcellar.server.internal.command.Node;
 import java.nio.ByteBuffer;
-import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Skims the SETBITs and GETBITs that wait in a pipeline, and has the store fetch their bits from
@@ -23,10 +21,8 @@ final class Lookahead {
   private static final int BIT_WORD_BYTES = "$1\r\n0\r\n".length();
 
   private final Node node;
+  private final Prefetcher prefetcher = new Prefetcher();
   private final byte[] key = new byte[MAX_KEY_BYTES];
-
-  private @Nullable Bitcellar store;
-  private @Nullable Prefetcher prefetcher;
 
   Lookahead(Node node) {
     this.node = node;
@@ -35,11 +31,6 @@ final class Lookahead {
   /** Skims from the input's position, which it leaves alone, and returns where it stopped. */
   int skim(ByteBuffer input, int database) {
     int at = input.position();
-    if (!Objects.equals(node.store(), store)) { // A replica's first sync replaces it.
-      store = node.store();
-      prefetcher = Prefetcher.of(store);
-    }
-
     int count = 0;
     for (; count < Prefetcher.CAPACITY && isBitCommand(input, at); count++) {
       int keyBytes = lengthAt(input, at + 16);
