@@ -35,20 +35,22 @@ public final class Prefetcher {
 
   /** Acts on the hints if this thread is in a transaction, and forgets them. */
   public void run(Bitcellar store, int database) {
+    // Forgotten first: a fault in a mapping must not leave them to overflow the next run.
+    int hints = count;
+    count = 0;
     if (store instanceof Store engine && engine.parts().transactions().isOpenOnThisThread()) {
       Space space = engine.parts().keyspace().cache().space(database);
       int sum = 0;
-      for (int i = 0; i < count; i++) {
+      for (int i = 0; i < hints; i++) {
         Entry entry = space.withHash(hashes[i]);
         values[i] = entry == null ? null : entry.value();
         sum += entry == null ? 0 : entry.key().length;
       }
-      for (int i = 0; i < count; i++) {
+      for (int i = 0; i < hints; i++) {
         sum += values[i] instanceof Bitmap bitmap ? bitmap.touch(offsetsBits[i]) : 0;
       }
-      Arrays.fill(values, 0, count, null);
+      Arrays.fill(values, 0, hints, null);
       touched = sum;
     }
-    count = 0;
   }
 }

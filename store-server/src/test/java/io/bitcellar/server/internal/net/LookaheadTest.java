@@ -1,0 +1,47 @@
+package io.bitcellar.server.internal.net;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.testing.RespClient;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.Test;
+
+final class LookaheadTest extends ServerFixture {
+  private static final int[] KEY_LENGTHS = {0, 1, 9, 10, 99, 100, 300};
+  private static final List<String> BAD_OFFSETS =
+      List.of("", "-1", "x", "9".repeat(19), "9".repeat(99), "9".repeat(150));
+
+  @Test
+  void skimmingChangesNoReplyWhateverTheWords() throws IOException {
+    // The fixture's own store is a proxy, which takes no hints.
+    Configuration configuration =
+        Configuration.defaults().with("dir", folder.resolve("data").toString()).with("port", "0");
+    service = Service.start(configuration, UnaryOperator.identity());
+    RespClient client = connect();
+    Random random = new Random(Long.getLong("bitcellar.seed", 1));
+    Set<String> setBits = new HashSet<>();
+    List<String> expected = new ArrayList<>();
+    for (int i = 0; i < 5000; i++) {
+      String key = "k".repeat(KEY_LENGTHS[random.nextInt(KEY_LENGTHS.length)]);
+      long offset = (long) random.nextInt(16) << random.nextInt(28);
+      if (random.nextInt(10) == 0) {
+        client.send("GETBIT", key, BAD_OFFSETS.get(random.nextInt(BAD_OFFSETS.size())));
+        expected.add("-ERR bit offset is not an integer or out of range");
+      } else if (random.nextBoolean()) {
+        client.send("getbit", key, offset);
+        expected.add(setBits.contains(key + offset) ? "1" : "0");
+      } else {
+        client.send("SETBIT", key, offset, 1);
+        expected.add(setBits.add(key + offset) ? "0" : "1");
+      }
+    }
+    assertThat(read(client, expected.size())).isEqualTo(expected);
+  }
+}
