@@ -4,6 +4,7 @@ import static io.bitcellar.Stores.assertFails;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.engine.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -11,7 +12,9 @@ import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** What {@link Bitcellar} promises of its folder, and of its end. */
@@ -57,6 +60,28 @@ final class OpenAndCloseTest {
     assertFails(Kind.NOT_A_STORE, () -> Bitcellar.open(root), "letter.txt");
     assertFails(Kind.DISK, () -> Bitcellar.open(letter), "Not a folder");
     assertThat(root.toFile().list()).containsExactly("letter.txt");
+  }
+
+  /** A replica abandons its store for its primary's copy, and a SAVE may be waiting. */
+  @Test
+  @Timeout(120)
+  void abandonedStoreAnswersTheCheckpointThatItHadNotBegun() throws InterruptedException {
+    Set<Thread> before = Thread.getAllStackTraces().keySet();
+    Store store = Store.open(root, Options.defaults());
+    Thread checkpoints = startedSince(before, "bitcellar-checkpoint");
+    Thread expiry = startedSince(before, "bitcellar-expiry");
+    Thread abandoning = new Thread(store::abandon);
+    CompletableFuture<Void> queued;
+    synchronized (store.checkpointer()) {
+      var _ = store.checkpoint();
+      awaitState(checkpoints, Thread.State.BLOCKED);
+      queued = store.checkpoint();
+      abandoning.start();
+      expiry.join(); // The last to be stopped before the thread for checkpoints.
+      awaitState(abandoning, Thread.State.WAITING);
+    }
+    abandoning.join();
+    assertThat(queued).isDone();
   }
 
   @Test
@@ -131,5 +156,18 @@ final class OpenAndCloseTest {
           .containsOnly(0L);
       assertThat(after.checkpoints()).isEqualTo(before.checkpoints() + 1);
     }
+  }
+
+  private static Thread startedSince(Set<Thread> before, String name) {
+    return Thread.getAllStackTraces().keySet().stream()
+        .filter(thread -> !before.contains(thread) && thread.getName().equals(name))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  private static void awaitState(Thread thread, Thread.State state) throws InterruptedException {
+    do {
+      Thread.sleep(10);
+    } while (thread.getState() != state);
   }
 }

@@ -81,7 +81,7 @@ public final class Checkpointer {
   }
 
   /** Waits for whoever holds the monitor, such as a backup that is reading the directory. */
-  public synchronized void awaitIdle() {}
+  synchronized void awaitIdle() {}
 
   /** Returns whether dropped segments wait for a checkpoint to move the last readers off them. */
   boolean hasRetiredSegments() {

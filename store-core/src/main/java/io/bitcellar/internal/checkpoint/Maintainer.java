@@ -3,6 +3,7 @@ package io.bitcellar.internal.checkpoint;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.internal.commit.Job;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.commit.Tuning;
@@ -134,13 +135,22 @@ public final class Maintainer implements Transactions.Pacer {
     Job.join(outcome);
   }
 
+  /** Writes no last checkpoint, and tells those who have asked for one. */
+  public void abandon() {
+    checkpointer.awaitIdle();
+    CompletableFuture<Void> asked = request.getAndSet(null);
+    if (asked != null) {
+      asked.completeExceptionally(
+          new BitcellarException(Kind.CLOSED, "the store was closed before the checkpoint"));
+    }
+  }
+
   private boolean checkpoint(@Nullable CompletableFuture<Void> asked) {
     Throwable thrown = null;
     long startMillis = clock.millis();
     running = true;
     try {
       checkpointer.run(() -> marks = currentMarks());
-
     } catch (RuntimeException | Error e) {
       thrown = e;
       warn("a checkpoint failed; the log keeps every write", e);

@@ -200,7 +200,7 @@ public final class Store implements Bitcellar {
 
   /** Lets go of the folder and writes nothing more, as if the process had been killed. */
   public void abandon() {
-    stop(checkpointer::awaitIdle);
+    stop(maintainer::abandon);
   }
 
   private synchronized void stop(Runnable lastWrites) {
