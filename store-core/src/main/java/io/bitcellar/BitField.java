@@ -34,11 +34,6 @@ public record BitField(
 
   /** Refuses a width outside 1 to 64 (63 when unsigned). */
   public BitField {
-    checkType(signed, widthBits);
-  }
-
-  /** Fails, with Redis's words, unless a field can have this type. */
-  public static void checkType(boolean signed, long widthBits) {
     if (widthBits < 1 || widthBits > (signed ? 64 : 63)) {
       throw new BitcellarException(
           Kind.INVALID,

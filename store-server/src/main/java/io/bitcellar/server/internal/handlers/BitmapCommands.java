@@ -202,8 +202,9 @@ final class BitmapCommands {
       // No type has this width, so the check below gives the one error for all bad types.
       widthBits = 0;
     }
-    BitField.checkType(signed, widthBits);
-    return (int) widthBits;
+    // A bad type is reported before a bad offset, so a field is made of the type alone.
+    int clamped = Math.clamp(widthBits, 0, Integer.MAX_VALUE);
+    return new BitField(Action.GET, signed, clamped, 0, 0, Overflow.WRAP).widthBits();
   }
 
   private static Action action(Arguments arguments, int index) {
