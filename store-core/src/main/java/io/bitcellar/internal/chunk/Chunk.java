@@ -168,7 +168,8 @@ public final class Chunk {
   }
 
   /**
-   * Returns the byte at a position of a dense chunk, or some byte of another that has been read.
+   * Returns the byte at a position of a dense chunk, or some byte of another that has been read. It
+   * does not check that the segment is mapped: call it only on a key's value, under the lock.
    */
   public int touch(int position) {
     long bytes = address;

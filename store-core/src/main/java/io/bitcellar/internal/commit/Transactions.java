@@ -156,6 +156,7 @@ public final class Transactions {
     }
   }
 
+  /** Returns whether this thread holds the lock: in a transaction, or in {@link #locked}. */
   public boolean isOpenOnThisThread() {
     return lock.isHeldByCurrentThread();
   }

@@ -30,8 +30,8 @@ public final class Native {
   private Native() {}
 
   /**
-   * Reserves memory that costs nothing until it is touched, unlike an {@link Arena}'s, which is
-   * zeroed at once. Asks for huge pages, which spare random writes a page-table walk.
+   * Reserves memory that costs nothing until it is touched, unlike an arena's, which is zeroed at
+   * once. Asks for huge pages, which spare random writes a page-table walk.
    */
   public static long reserve(long lengthBytes) {
     long rounded = Math.ceilDiv(lengthBytes, HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;

@@ -75,7 +75,10 @@ abstract sealed class Node permits Node.Source, Node.Not, AndNode, FoldNode, Thr
    */
   abstract Bits compute(long target, Scratch scratch);
 
-  /** Computes the AND, OR or XOR of the first {@code count} operands, all of them mixed. */
+  /**
+   * Computes the AND, OR or XOR of the first {@code count} operands, all of them mixed. The
+   * addresses of dense ones gather in {@code waiting}, to be folded in with one pass.
+   */
   static Bits fold(
       Operator operator, Node[] operands, int count, long[] waiting, long target, Scratch scratch) {
     Bits result = operands[0].compute(target, scratch);

@@ -199,8 +199,7 @@ public final class ReplicatedStore {
   }
 
   private static BackupStream backUp(Store source) {
-    // Those that began before there was a history are not logged in a way that replicas can
-    // follow.
+    // Those that began before there was a history are not logged in a way that replicas can follow.
     source.parts().computations().running().forEach(Computations.Running::await);
     return source.backup();
   }

@@ -260,7 +260,7 @@ public final class Page {
     return storedBytes();
   }
 
-  /** Starts reading its stored chunks from the disk. */
+  /** Has its stored chunks read from the disk. It waits for them only if they are many. */
   public void readAhead() {
     if (workBytes() < 4L * CHUNK_BYTES) {
       return;
