@@ -11,6 +11,7 @@ import io.bitcellar.BitOperation;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
+import io.bitcellar.Query;
 import io.bitcellar.Range;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Transaction;
@@ -70,7 +71,12 @@ public final class Workload {
   public CompletableFuture<Long> startCombine(Bitcellar store, Model.Name name) {
     model.expire(store.nowMillis());
     Database database = store.database(name.database());
-    return combine(name, (op, keys) -> database.background().combine(op, name.key(), keys));
+    return combine(
+        name,
+        (op, keys) ->
+            random.nextInt(3) == 0
+                ? database.background().store(name.key(), queryFor(op, keys))
+                : database.background().combine(op, name.key(), keys));
   }
 
   /** Checks the reading calls on one key. */
@@ -137,7 +143,11 @@ public final class Workload {
       case 9, 10, 11 -> set(store, database, name);
       case 12, 13 -> overwrite(database, name);
       case 14 -> setField(database, name);
-      case 15, 16, 17 -> {
+      case 15 -> {
+        long count = combine(name, (op, keys) -> database.store(name.key(), queryFor(op, keys)));
+        assertThat(count).isEqualTo(Model.count(model.bytes(name)));
+      }
+      case 16, 17 -> {
         long length = combine(name, (op, keys) -> database.combine(op, name.key(), keys));
         assertThat(length).isEqualTo(model.bytes(name).length);
       }
@@ -247,6 +257,22 @@ public final class Workload {
       model.set(name, result);
     }
     return reply;
+  }
+
+  /** The log holds a query as its text, where it holds a BITOP as a number. */
+  private static Query queryFor(BitOperation operation, List<Key> keys) {
+    String expression =
+        switch (operation) {
+          case AND -> "all($1..$N)";
+          case OR -> "atleast(1, $1..$N)";
+          case XOR -> "exactly(1, $1..$N) | exactly(3, $1..$N)";
+          case NOT -> "~$1";
+          case DIFF -> "$1 & ~any($2..$N)";
+          case DIFF1 -> "~$1 & any($2..$N)";
+          case ANDOR -> "$1 & any($2..$N)";
+          case ONE -> "exactly(1, $1..$N)";
+        };
+    return Query.of(expression.replace("N", Integer.toString(keys.size())), keys);
   }
 
   private void copyOrRename(Bitcellar store, Model.Name from) {

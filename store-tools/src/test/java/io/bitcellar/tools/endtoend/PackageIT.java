@@ -124,8 +124,9 @@ class PackageIT {
   void theSampleConfigurationShowsEverySettingInAFormThatLoads() throws IOException {
     String sample = Files.readString(home.resolve("share/bitcellar.conf"));
     Settings.describe().forEach(setting -> assertThat(sample).contains("#" + setting.name() + " "));
-    Path file =
-        Files.writeString(folder.resolve("all.conf"), sample.replaceAll("(?m)^#(\\w)", "$1"));
+    String filledIn =
+        sample.replaceAll("(?m)^#(\\w)", "$1").replaceAll("(?m)^replicaof .*", "replicaof host 1");
+    Path file = Files.writeString(folder.resolve("all.conf"), filledIn);
     assertThatNoException().isThrownBy(() -> Settings.defaults().withFile(file));
   }
 

@@ -40,6 +40,38 @@ final class ServerCommandsTest extends ServerFixture {
   }
 
   @Test
+  void backgroundSaveCheckpointsAndTheClockIsTheMachines() throws InterruptedException {
+    long before = System.currentTimeMillis() / 1000;
+    RespClient client = start();
+    check(client, "SETBIT k 1 1 => 0\nBGSAVE => +Background saving started");
+    for (int left = 3000; !client.call("INFO").text().contains("checkpoints:1"); left--) {
+      assertThat(left).isPositive();
+      Thread.sleep(10);
+    }
+    long saved = ((Resp.Int) client.call("LASTSAVE")).number();
+    long now = Long.parseLong(client.call("TIME").items().getFirst().text());
+    assertThat(List.of(before, saved, now, System.currentTimeMillis() / 1000)).isSorted();
+    assertThat(client.call("INFO", "server").text()).containsPattern("bitcellar_version:\\S");
+  }
+
+  @Test
+  void clientKeepsItsNameAndTheSlowLogCanBeEmptied() {
+    check(
+        start(),
+        """
+        CLIENT GETNAME => nil
+        CLIENT SETNAME loader => +OK
+        CLIENT GETNAME => "loader"
+        CONFIG SET slowlog-log-slower-than 0 => +OK
+        PING => +PONG
+        CONFIG SET slowlog-log-slower-than -1 => +OK
+        SLOWLOG LEN => 1
+        SLOWLOG RESET => +OK
+        SLOWLOG LEN => 0
+        """);
+  }
+
+  @Test
   void infoCountsCommandsErrorsKeysAndCheckpoints() {
     RespClient client = start();
     client.sendRaw("SET k x EX 100\r\nINCR k\r\nINCR\r\nINCR n\r\nSAVE\r\n");
