@@ -77,7 +77,9 @@ final class PackedLists {
     byte[] element = listpackValue(in);
     // Each entry ends with its own size, in digits of seven bits, for walking backwards.
     int size = in.position() - start;
-    bytes(in, size < 128 ? 1 : size < 16_383 ? 2 : size < 2_097_151 ? 3 : 4);
+    int widthBytes = size < 1 << 7 ? 1 : size < 1 << 14 ? 2 : size < 1 << 21 ? 3 : 4;
+    // Older servers put a zero digit before the largest size of a width, such as 16,383.
+    bytes(in, unsigned(in) == 0 ? widthBytes : widthBytes - 1);
     return element;
   }
 

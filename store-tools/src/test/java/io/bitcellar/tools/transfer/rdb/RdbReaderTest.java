@@ -110,6 +110,15 @@ class RdbReaderTest {
     assertThat(skipped.lines()).containsExactly("Skipped by type: hash 1.");
   }
 
+  @ParameterizedTest
+  @CsvSource({"0a400000, 7fff", "0b400000, 00ffff"})
+  void readsBothSpellingsOfTheLargestTwoByteEntrySize(String total, String size) {
+    String hex = total + "0200 f0fa3f0000" + "61".repeat(16_378) + size + "0501 ff";
+    assertThat(PackedLists.listpack(DumpBuilder.bytesOf(hex)))
+        .map(element -> new String(element, US_ASCII))
+        .containsExactly("a".repeat(16_378), "5");
+  }
+
   @Test
   void skipsWhatModulesAndReleaseCandidatesWrite() throws IOException {
     String module = "81 0102030405060708";
