@@ -10,6 +10,11 @@ final class Heap {
   // for them (CVE-2014-5461). So every block that could be a stack has that room behind it.
   private static final long STACK_SLACK_BYTES = 256 * VALUE_BYTES;
 
+  // Lua's stack takes at most 8,000 values at once, and has a few to spare.
+  private static final long STACK_STEP_BYTES = 8192 * VALUE_BYTES;
+  // The string "error in error handling", with its header.
+  private static final long MESSAGE_BYTES = 48;
+
   private final long limitBytes;
   private long usedBytes;
   private long collectAtBytes;
@@ -33,6 +38,18 @@ final class Heap {
       usedBytes += footprintBytes(newBytes) - footprintBytes(oldBytes);
     }
     return resized;
+  }
+
+  /**
+   * Returns whether Lua is sure to survive a refusal of this growth. Outside any protected call it
+   * grows the stack of a coroutine that it is about to resume, and makes a few short messages. A
+   * refusal there would make it end the process.
+   */
+  static boolean mayRefuse(long oldBytes, long newBytes) {
+    if (couldBeStack(oldBytes) && couldBeStack(newBytes)) {
+      return newBytes > 2 * oldBytes + STACK_STEP_BYTES;
+    }
+    return newBytes > MESSAGE_BYTES;
   }
 
   boolean hasRoomFor(long bytes) {
@@ -59,7 +76,10 @@ final class Heap {
     if (bytes == 0) {
       return 0;
     }
-    boolean couldBeStack = bytes >= SMALLEST_STACK_BYTES && bytes % VALUE_BYTES == 0;
-    return bytes + MALLOC_OVERHEAD_BYTES + (couldBeStack ? STACK_SLACK_BYTES : 0);
+    return bytes + MALLOC_OVERHEAD_BYTES + (couldBeStack(bytes) ? STACK_SLACK_BYTES : 0);
+  }
+
+  private static boolean couldBeStack(long bytes) {
+    return bytes >= SMALLEST_STACK_BYTES && bytes % VALUE_BYTES == 0;
   }
 }

@@ -169,7 +169,7 @@ final class Machine implements AutoCloseable {
       stopForMemory();
     }
     // Also here, as a tree of short coroutines never reaches the instruction count.
-    if (mustEnd()) {
+    if (mustEnd() && Heap.mayRefuse(oldBytes, newBytes)) {
       return 0;
     }
     long resized = heap.resize(block, oldBytes, newBytes);

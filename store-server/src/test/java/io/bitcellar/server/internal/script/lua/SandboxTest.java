@@ -70,6 +70,21 @@ class SandboxTest {
   }
 
   @Test
+  void theMemoryLimitMayBeMetWhileACoroutineTakesItsArguments() {
+    String script =
+        """
+        local kept, arguments = {}, {}
+        for i = 1, 7000 do arguments[i] = i end
+        local function hold(...) coroutine.yield() end
+        while true do
+          kept[#kept + 1] = coroutine.create(hold)
+          coroutine.resume(kept[#kept], unpack(arguments))
+        end
+        """;
+    assertThat(run(script, AMPLE)).isEqualTo("stopped: Script exceeded the memory limit of 16 MiB");
+  }
+
+  @Test
   void garbageDoesNotCountAgainstAScript() {
     String script = "local s, t = ('x'):rep(2e6) for i = 1, 100 do t = s .. i end return #t";
     assertThat(run(script, AMPLE)).isEqualTo("2000003");
