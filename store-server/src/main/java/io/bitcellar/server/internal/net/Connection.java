@@ -189,8 +189,13 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   void close() {
     if (isOpen()) {
       retire();
-      var _ = channel.close();
+      closeSocket();
     }
+  }
+
+  /** Closes the socket of a retired connection. For any thread. */
+  void closeSocket() {
+    var _ = channel.close();
   }
 
   /** Lets go of all but the socket. */

@@ -14,6 +14,7 @@ import io.bitcellar.server.internal.replication.Security;
 import io.netty.channel.EventLoopGroup;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -160,14 +161,17 @@ public final class Service {
    */
   private void stopWhenAsked() {
     reactor.node().awaitStopRequest();
+    List<Connection> retired = new ArrayList<>();
     try {
       try {
         listeners.close();
         reactor.gate().close();
-        onLoop(this::releaseStore);
+        onLoop(() -> releaseStore(retired));
         role.stop();
         reactor.node().store().close();
       } finally {
+        // Netty leaves its sockets open if it is told to stop while it runs tasks.
+        retired.forEach(Connection::closeSocket);
         stopLoop(group);
       }
       stopped.complete(null);
@@ -176,9 +180,10 @@ public final class Service {
     }
   }
 
-  private void releaseStore() {
+  private void releaseStore(List<Connection> retired) {
     reactor.batch().end();
-    reactor.connections().all().forEach(Connection::retire);
+    retired.addAll(reactor.connections().all());
+    retired.forEach(Connection::retire);
   }
 
   private void onLoop(Runnable task) {
