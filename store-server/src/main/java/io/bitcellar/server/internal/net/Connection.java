@@ -14,6 +14,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.SocketChannel;
+import io.netty.handler.ssl.SslCloseCompletionEvent;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -87,7 +88,9 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     // A client may close its half of the socket, and still read the replies to what it has sent.
-    if (event instanceof ChannelInputShutdownEvent) {
+    // Over TLS it may say so with close_notify alone, which Netty only reports.
+    if (event instanceof ChannelInputShutdownEvent
+        || SslCloseCompletionEvent.SUCCESS.equals(event)) {
       inputEnded = true;
       serve();
     }
