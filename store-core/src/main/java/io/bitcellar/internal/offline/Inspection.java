@@ -73,14 +73,14 @@ public final class Inspection {
     long nowMillis = store.nowMillis();
     for (int slot = 0; slot < slots.limit(); slot++) {
       if (slots.isUsed(slot) && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
-        Key key = parts.keyspace().scan().keyIn(slot);
         try {
           KeyRecord record = KeyRecord.read(parts.segments(), slots.location(slot));
           long length = tally(record.value(parts.storage()));
           long stored = record.lengthBytes() + record.dataBytes();
+          Key key = Key.of(record.key());
           add(new Maintenance.KeySize(spaces.indexOf(record.space()), key, length, stored));
         } catch (BitcellarException e) {
-          throw Failures.naming(key, e);
+          throw Failures.naming(parts.keyspace().scan().keyIn(slot), e);
         }
       }
     }
