@@ -44,9 +44,6 @@ final class ThresholdNode extends Node {
   @Override
   Bits compute(long target, Scratch scratch) {
     int needed = k - operands.onesCount;
-    if (needed == 1 && operands.mixedCount == 1) {
-      return operands.mixed[0].compute(target, scratch);
-    }
     if (needed == 1 && orMore) {
       return fold(Operator.OR, operands.mixed, operands.mixedCount, waiting, target, scratch);
     }
@@ -55,8 +52,8 @@ final class ThresholdNode extends Node {
       Combiner.not(any, target, scratch);
       return any;
     }
-    if (needed == 1 && operands.mixedCount == 2) {
-      return fold(Operator.XOR, operands.mixed, 2, waiting, target, scratch);
+    if (needed == 1 && operands.mixedCount <= 2) {
+      return fold(Operator.XOR, operands.mixed, operands.mixedCount, waiting, target, scratch);
     }
     int mark = scratch.mark();
     if (needed == 1 && operands.mixedCount == 3) {
