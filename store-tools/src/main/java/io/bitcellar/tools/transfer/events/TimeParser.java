@@ -60,7 +60,7 @@ final class TimeParser {
     }
     long first = scanner.number();
     int digits = scanner.digits();
-    if (scanner.atFractionOrEnd()) {
+    if (scanner.atFractionOrEnd() && Chars.isDigit(text[from])) {
       return number(first, digits);
     }
     if (digits == 8 && scanner.peek() == 'T') {
@@ -129,6 +129,10 @@ final class TimeParser {
   private int year() throws BadValue {
     int year = (int) scanner.number();
     require(scanner.digits() == 2 || scanner.digits() == 4);
+    if (scanner.digits() == 2 && scanner.peek() == ':') {
+      // The 14 of syslog's "Nov 30 14:15:16" is an hour.
+      throw bad("has no year before its time of day");
+    }
     return scanner.digits() == 4 ? year : year + (year <= LAST_YEAR_OF_THIS_CENTURY ? 2000 : 1900);
   }
 

@@ -83,6 +83,9 @@ class TimeParserTest {
           2026-11                  | no known form
           2026-11-30T              | no known form
           14:15                    | no known form
+          Nov 30 14:15:16          | has no year
+          30 Nov 14:15             | has no year
+          Mon Nov 30 14:15:16 2026 | has no year
           yesterday                | no known form
           -5                       | no known form
           99999999999999999999     | no known form
@@ -108,6 +111,12 @@ class TimeParserTest {
   void anOptionSettlesWhatIsUnclear(
       String text, DateOrder order, EpochUnit unit, LocalDateTime local) throws BadValue {
     assertThat(parse(new TimeParser(INPUT, TOKYO, order, unit), text)).isEqualTo(local);
+  }
+
+  @Test
+  void aNumberAfterAWeekdayIsNoCountOfDays() {
+    assertThatThrownBy(() -> parse(new TimeParser(INPUT, TOKYO, null, EpochUnit.EXCEL), "Mon 30"))
+        .isInstanceOf(BadValue.class);
   }
 
   @Test
