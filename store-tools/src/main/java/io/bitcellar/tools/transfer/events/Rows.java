@@ -20,6 +20,7 @@ final class Rows {
   private int[] bounds = new int[0];
   private long[] lines = new long[0];
   private @Nullable String[] problems = new String[0];
+  private int problemChars;
   private int size;
 
   Rows(int cellsPerRow) {
@@ -31,10 +32,11 @@ final class Rows {
     Arrays.fill(problems, null);
     size = 0;
     textLength = 0;
+    problemChars = 0;
   }
 
   boolean isFull() {
-    return size == MAX_ROWS || textLength >= ENOUGH_CHARS;
+    return size == MAX_ROWS || textLength + problemChars >= ENOUGH_CHARS;
   }
 
   /** Starts a row with empty cells. If they stay empty, {@link #keepRow} may be left out. */
@@ -72,6 +74,7 @@ final class Rows {
   /** Marks the row that was begun as bad. */
   void setProblem(String problem) {
     problems[size] = problem;
+    problemChars += problem.length();
   }
 
   void keepRow() {

@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer.events;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -118,6 +119,16 @@ class EventReaderTest {
   void theEncodingIsFoundOut(Charset charset) throws IOException {
     assertThat(read(new Reading(CLEAN.getBytes(charset), false), "{date}:{city}"))
         .isEqualTo(BITMAPS);
+  }
+
+  @Test
+  void complaintsCountTowardsTheSizeOfABatch() throws IOException {
+    String line =
+        IntStream.range(0, 50).mapToObj("\"%060d\":1"::formatted).collect(joining(",", "{", "}\n"));
+    Reading reading = new Reading(line.repeat(1000).getBytes(UTF_8), false);
+    Rows rows = new Rows(1);
+    assertThat(new JsonLinesTable(reading.text(), List.of("user")).fill(rows)).isTrue();
+    assertThat(rows.size() * rows.problem(0).length()).isLessThan(500_000);
   }
 
   @Test
