@@ -3,6 +3,7 @@ package io.bitcellar.tools.transfer;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.Database;
+import io.bitcellar.testing.Needs;
 import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.testing.Resp;
 import io.bitcellar.testing.RespClient;
@@ -199,6 +200,18 @@ class RdbCommandsTest {
       Map<String, String> expected = new HashMap<>(original);
       expected.put("0/mine", "x");
       assertThat(Contents.ofServer(place.serve())).isEqualTo(expected);
+    }
+  }
+
+  @Test
+  void theBaseOfAnAppendOnlyFolderIsNotTakenForAllItsData() {
+    try (RedisProcess redis = RedisProcess.start("--appendonly", "yes");
+        RespClient client = redis.connect();
+        Place place = new Place(Place.Kind.FOLDER, folder)) {
+      Needs.that(redis.isAtLeast(7, 0), "Redis 7");
+      client.call("SET", "later", 1);
+      Path base = redis.folder().resolve("appendonlydir/appendonly.aof.1.base.rdb");
+      assertThat(place.run("import", "rdb", base).failedWith(1)).contains("lacks all later writes");
     }
   }
 

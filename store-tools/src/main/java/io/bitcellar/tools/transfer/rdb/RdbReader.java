@@ -1,5 +1,7 @@
 package io.bitcellar.tools.transfer.rdb;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
@@ -32,6 +34,7 @@ final class RdbReader {
   private static final int VALKEY_VERSION = 80;
   private static final int FIRST_VERSION_WITH_CHECKSUM = 5;
   private static final int HEADER_BYTES = 9;
+  private static final int MAX_PROPERTY_BYTES = 64;
   private static final Pattern HEADER = Pattern.compile("REDIS(\\d{4})|VALKEY(\\d{3})");
   // What a replication stream, and so "redis-cli --rdb -", puts after the dump.
   private static final Pattern NOTHING_OR_END_MARK = Pattern.compile("(\\p{XDigit}{40})?");
@@ -108,7 +111,7 @@ final class RdbReader {
         case Codes.EXPIRY_MILLIS -> expiryMillis = Math.max(0, in.littleEndian(Long.BYTES));
         case EXPIRY_SECONDS -> expiryMillis = Math.max(0, in.littleEndian(Integer.BYTES) * 1000);
         case DATABASE_SIZES -> skipper.skipNumbers(2);
-        case PROPERTY -> skipper.skipStringsAndBytes(2, 0);
+        case PROPERTY -> readProperty();
         case FREQUENCY -> in.skip(1);
         case IDLE_TIME -> skipper.skipNumbers(1);
         case MODULE_DATA -> skipper.skipModuleData();
@@ -131,6 +134,24 @@ final class RdbReader {
         }
       }
     }
+  }
+
+  /** The base of an append-only folder is a sound dump, but of a time long past. */
+  private void readProperty() throws IOException {
+    String property = shortText(in.string());
+    String value = shortText(in.string());
+    if (property.equals("aof-base") && value.equals("1")) {
+      throw failure(
+          "it is the base of an append-only file, and lacks all later writes. Use a dump from SAVE");
+    }
+  }
+
+  private static String shortText(RdbInput.Blob string) throws IOException {
+    if (string.lengthBytes() > MAX_PROPERTY_BYTES) {
+      string.discard();
+      return "";
+    }
+    return new String(string.readAll(), ISO_8859_1);
   }
 
   private void readKey(int type, Skipper skipper) throws IOException {

@@ -90,7 +90,7 @@ final class Skipper {
     }
   }
 
-  void skipStringsAndBytes(int strings, int bytes) throws IOException {
+  private void skipStringsAndBytes(int strings, int bytes) throws IOException {
     for (int i = 0; i < strings; i++) {
       in.skipString();
     }
