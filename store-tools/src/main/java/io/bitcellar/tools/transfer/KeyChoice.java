@@ -24,6 +24,9 @@ final class KeyChoice {
 
   /** Refuses input that has no name to take a key from. */
   void check(List<Path> files) {
+    if ("".equals(key)) {
+      throw new WrongUsage("--key must not be empty");
+    }
     if (key == null && files.contains(Inputs.STANDARD_INPUT)) {
       throw new WrongUsage("standard input has no name to make a key of: add --key");
     }

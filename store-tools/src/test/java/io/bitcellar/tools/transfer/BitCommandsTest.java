@@ -190,6 +190,15 @@ class BitCommandsTest {
   }
 
   @Test
+  void anEmptyKeyAsFromAnUnsetVariableIsRefused() throws IOException {
+    Path file = Files.writeString(folder.resolve("ids.txt"), "1");
+    assertThat(
+            Outcome.of("import", "ids", file, "--key", "", "--dir", folder.resolve("d"))
+                .failedWith(2))
+        .contains("--key must not be empty");
+  }
+
+  @Test
   void filesThatWouldShareAKeyByAccidentAreRefused() throws IOException {
     Outcome outcome =
         Outcome.of(
