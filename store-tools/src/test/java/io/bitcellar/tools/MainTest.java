@@ -62,7 +62,16 @@ class MainTest {
       assertThat(Outcome.of("stats", "--dir", "x", url).failedWith(2))
           .contains("redis://***@db")
           .doesNotContain("secret");
+      assertThat(Outcome.of("import", "rdb", url, "--dir", "x").failedWith(1))
+          .contains("***@db: no such file")
+          .doesNotContain("secret");
     }
+  }
+
+  @Test
+  void anArgumentThatWasNotDecodedIsRefused(@TempDir Path folder) {
+    assertThat(Outcome.of("query", "caf\ufffd", "--dir", folder).failedWith(2))
+        .isEqualTo("bitcellar: argument 2 is not valid UTF-8\n");
   }
 
   @Test

@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import picocli.CommandLine;
 import picocli.CommandLine.ExecutionException;
 import picocli.CommandLine.ExitCode;
@@ -15,8 +17,15 @@ import picocli.CommandLine.UnmatchedArgumentException;
 /** Runs a command, and turns whatever it throws into a message and an exit code. */
 public final class Runner {
   private static final int MAX_SUGGESTIONS = 2;
+  private static final Pattern CREDENTIALS = Pattern.compile("(?is)rediss?:/(/.*@)");
 
-  private Runner() {}
+  private final CommandLine root;
+  private final String[] arguments;
+
+  private Runner(CommandLine root, String[] arguments) {
+    this.root = root;
+    this.arguments = arguments;
+  }
 
   /** Parses the arguments, runs the command that they name, and returns the exit code. */
   public static int run(CommandLine root, String[] arguments, OutputStream out, OutputStream err) {
@@ -25,23 +34,40 @@ public final class Runner {
         .setCaseInsensitiveEnumValuesAllowed(true)
         // A key or a password may start with "@".
         .setExpandAtFiles(false);
+    return new Runner(root, arguments).run();
+  }
+
+  private int run() {
     try {
+      refuseGarbledArguments();
       int exitCode = new RunLast().execute(root.parseArgs(arguments));
       root.getOut().flush();
       return exitCode;
+    } catch (WrongUsage e) {
+      complain(String.valueOf(e.getMessage()));
+      return ExitCode.USAGE;
     } catch (ParameterException e) {
       return wrongUsage(e);
     } catch (ExecutionException e) {
       Throwable cause = e.getCause() == null ? e : e.getCause();
       return cause instanceof WrongUsage
           ? wrongUsage(new ParameterException(e.getCommandLine(), cause.getMessage()))
-          : failed(root, cause);
+          : failed(cause);
     } catch (RuntimeException | OutOfMemoryError e) {
-      return failed(root, e);
+      return failed(e);
     }
   }
 
-  private static int wrongUsage(ParameterException e) {
+  /** The JVM turns each byte that it cannot decode into U+FFFD, which would name another key. */
+  private void refuseGarbledArguments() {
+    for (int i = 0; i < arguments.length; i++) {
+      if (arguments[i].contains("\ufffd")) {
+        throw new WrongUsage("argument " + (i + 1) + " is not valid UTF-8");
+      }
+    }
+  }
+
+  private int wrongUsage(ParameterException e) {
     CommandLine command = e.getCommandLine();
     PrintWriter err = command.getErr();
     boolean isGroup = !command.getSubcommands().isEmpty();
@@ -49,7 +75,7 @@ public final class Runner {
       String first = unmatched.getUnmatched().stream().findFirst().orElse("");
       boolean isOption = first.startsWith("-");
       String what = isOption ? "unknown option" : isGroup ? "unknown command" : "extra argument";
-      complain(command, what + " '" + first + "'");
+      complain(what + " '" + first + "'");
       List<String> suggestions = unmatched.getSuggestions();
       if (!suggestions.isEmpty()) {
         List<String> best = suggestions.subList(0, Math.min(suggestions.size(), MAX_SUGGESTIONS));
@@ -59,30 +85,39 @@ public final class Runner {
       command.usage(err, CommandLine.Help.Ansi.OFF);
       return ExitCode.USAGE;
     } else {
-      complain(command, String.valueOf(e.getMessage()));
+      complain(String.valueOf(e.getMessage()));
     }
     err.println("See '" + command.getCommandSpec().qualifiedName() + " --help'.");
     return ExitCode.USAGE;
   }
 
-  private static int failed(CommandLine root, Throwable failure) {
+  private int failed(Throwable failure) {
     if (failure instanceof ResultStream.ReaderLeft) {
       return ExitCode.SOFTWARE;
     }
     Failures.explain(failure)
         .ifPresentOrElse(
-            message -> complain(root, message),
+            this::complain,
             () -> {
-              complain(root, "internal error; please report it with the lines below");
+              complain("internal error; please report it with the lines below");
               failure.printStackTrace(root.getErr());
               root.getErr().flush();
             });
     return ExitCode.SOFTWARE;
   }
 
-  private static void complain(CommandLine command, String message) {
+  private void complain(String message) {
     // A misplaced URL is quoted back to the user, but the password in it must not reach a log.
-    String withoutPasswords = message.replaceAll("(?is)(rediss?://).*@", "$1***@");
-    command.getErr().println("bitcellar: " + Text.printable(withoutPasswords));
+    String shown = message;
+    for (String argument : arguments) {
+      Matcher url = CREDENTIALS.matcher(argument);
+      if (url.find()) {
+        // Taken for a path, it has lost its doubled slashes.
+        String credentials = url.group(1);
+        shown =
+            shown.replace(credentials, "/***@").replace(credentials.replaceAll("/+", "/"), "/***@");
+      }
+    }
+    root.getErr().println("bitcellar: " + Text.printable(shown));
   }
 }

@@ -3,13 +3,17 @@ package io.bitcellar.tools.endtoend;
 import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Key;
 import io.bitcellar.testing.Needs;
 import io.bitcellar.tools.Outcome;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.List;
+import java.util.Random;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -82,6 +86,34 @@ class LauncherIT {
     ProcessBuilder command = Run.bitcellar("--version");
     command.environment().put("BITCELLAR_JAVA_OPTS", "-XX:+NoSuchFlag");
     assertThat(Run.toEnd(command).failedWith(1)).contains("NoSuchFlag");
+  }
+
+  @Test
+  void aCommandThatIsStoppedLeavesNoTemporaryFolder() throws Exception {
+    Path data = folder.resolve("data");
+    try (Bitcellar store = Bitcellar.open(data)) {
+      byte[] noise = new byte[4 << 20];
+      new Random(1).nextBytes(noise);
+      store.database(0).set(Key.of("k"), noise);
+    }
+    Path temporary = Files.createDirectory(folder.resolve("temporary files"));
+    ProcessBuilder command = Run.bitcellar("backup", "-", "--dir", data);
+    command.environment().put("TMPDIR", temporary.toString());
+    // The backup is larger than a pipe holds, so it cannot end by itself.
+    Process backup = command.redirectError(ProcessBuilder.Redirect.DISCARD).start();
+    try {
+      assertThat(backup.getInputStream().read()).isNotNegative();
+      assertThat(temporary).isDirectoryRecursivelyContaining(Files::isRegularFile);
+      // Like Ctrl-C, to every process of the command.
+      backup.descendants().forEach(ProcessHandle::destroy);
+    } finally {
+      backup.toHandle().destroyForcibly();
+    }
+    long deadlineNanos = System.nanoTime() + Duration.ofMinutes(2).toNanos();
+    while (temporary.toFile().list().length > 0 && System.nanoTime() - deadlineNanos < 0) {
+      Thread.sleep(5);
+    }
+    assertThat(temporary).isEmptyDirectory();
   }
 
   private static String heap(long mebibytes) {

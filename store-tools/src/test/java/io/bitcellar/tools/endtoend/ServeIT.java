@@ -106,11 +106,13 @@ class ServeIT {
         RespClient client = server.connect()) {
       assertThat(client.call("AUTH", "open sesame")).hasToString("+OK");
       client.call("BIT.ADD", new byte[] {(byte) 0xc3, (byte) 0xa9}, 1, 2, 3);
-      // In the C locale, and through the shell because this JVM may be unable to pass an "é".
+      // Through the shell, because this JVM may be unable to pass an "é".
       ProcessBuilder query =
           Run.command(
               "bash", "-c", "\"$0\" query $'\\xc3\\xa9' --url $1", Run.LAUNCHER, server.url());
-      query.environment().put("LC_ALL", "C");
+      // A locale that is not installed gives the C locale.
+      query.environment().keySet().removeIf(name -> name.startsWith("LC_"));
+      query.environment().put("LANG", "xx_XX.UTF-8");
       query.environment().put("BITCELLAR_PASSWORD", "open sesame");
       assertThat(Run.toEnd(query)).isEqualTo(new Outcome(0, "3\n", ""));
     }
