@@ -56,6 +56,8 @@ final class ImportRedis implements Callable<Integer> {
     } else if (replaces) {
       throw new WrongUsage(
           "--follow needs a target without the chosen keys, so takes no --replace");
+    } else if (store.hasMaxBits()) {
+      throw new WrongUsage("--follow keeps to the target's own limit, so takes no --max-bits");
     } else if (target instanceof Server server) {
       follow(source, server, choice);
     } else {

@@ -27,6 +27,10 @@ final class StoreOptions {
     return target.target();
   }
 
+  boolean hasMaxBits() {
+    return maxBits != null;
+  }
+
   /** Returns the highest offset that the user allows. */
   long highestOffset() {
     if (maxBits == null) {

@@ -3,10 +3,10 @@ package io.bitcellar.tools.target;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.server.Settings;
-import io.bitcellar.testing.Needs;
 import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Outcome;
+import io.bitcellar.tools.SelfSigned;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -92,15 +92,9 @@ class TargetTest {
 
   @Test
   void tlsChecksTheServerAndShowsTheClientsCertificate() throws Exception {
-    Path certificate = folder.resolve("certificate.pem");
-    Path key = folder.resolve("key.pem");
-    List<String> openssl = new ArrayList<>(List.of(Needs.program("openssl").toString()));
-    openssl.addAll(List.of("req", "-x509", "-nodes", "-newkey", "rsa:2048", "-subj", "/CN=test"));
-    openssl.addAll(List.of("-addext", "subjectAltName=IP:127.0.0.1"));
-    openssl.addAll(List.of("-out", certificate.toString(), "-keyout", key.toString()));
-    Process process =
-        new ProcessBuilder(openssl).redirectError(ProcessBuilder.Redirect.DISCARD).start();
-    assertThat(process.waitFor()).isZero();
+    SelfSigned pem = SelfSigned.in(folder);
+    Path certificate = pem.certificate();
+    Path key = pem.key();
     int port = RedisProcess.freePort();
     Settings settings =
         settings()

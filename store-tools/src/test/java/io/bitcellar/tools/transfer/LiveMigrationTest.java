@@ -10,6 +10,7 @@ import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Main;
 import io.bitcellar.tools.Outcome;
+import io.bitcellar.tools.SelfSigned;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -180,6 +181,41 @@ class LiveMigrationTest {
   }
 
   @Test
+  void theSourceHasItsOwnOptionsForTls() throws Exception {
+    SelfSigned pem = SelfSigned.in(folder);
+    int port = RedisProcess.freePort();
+    String certificate = pem.certificate().toString();
+    source.call(
+        "CONFIG",
+        "SET",
+        "tls-port",
+        port,
+        "tls-cert-file",
+        certificate,
+        "tls-key-file",
+        pem.key().toString(),
+        "tls-ca-cert-file",
+        certificate);
+    run(source, "SET a 1");
+    String url = "rediss://127.0.0.1:" + port;
+    String trust = "--source-cacert=" + certificate;
+    String own = "--source-tls-cert-file=" + certificate;
+    String ownKey = "--source-tls-key-file=" + pem.key();
+
+    assertThat(place.run("import", "redis", url, own, ownKey).failedWith(1))
+        .contains("with --source-cacert");
+    assertThat(place.run("import", "redis", url, trust).failedWith(1))
+        .contains("see --source-tls-cert-file");
+    assertThat(place.run("import", "redis", url, trust, own).failedWith(2))
+        .contains("--source-tls-cert-file and --source-tls-key-file go together");
+
+    Future<Outcome> migration = followAt(url, trust, own, ownKey);
+    run(source, "SET b 2;SWAPDB 0 1");
+    assertThat(failureOf(migration)).contains("ran SWAPDB");
+    assertThat(Contents.ofServer(place.serve())).isEqualTo(Map.of("0/a", "1", "0/b", "2"));
+  }
+
+  @Test
   void aMigrationThatCouldNotEndWellDoesNotStart() {
     String url = Place.url(redis.port());
     assertThat(place.run("import", "redis", url, "--follow").failedWith(2)).contains("give --url");
@@ -189,12 +225,14 @@ class LiveMigrationTest {
     assertThat(Outcome.of("import", "redis", url, "--url", url, "--follow").failedWith(1))
         .contains("the same server");
     try (RespClient target = place.connect()) {
-      run(target, "SELECT 4;SET stale 1");
+      run(target, "SELECT 4;SET stale@example 1");
     }
     assertThat(place.run("import", "redis", url, "--follow", "--replace").failedWith(2))
         .contains("takes no --replace");
+    assertThat(place.run("import", "redis", url, "--follow", "--max-bits", 8).failedWith(2))
+        .contains("takes no --max-bits");
     assertThat(place.run("import", "redis", url, "--follow").failedWith(1))
-        .contains("nothing was imported", "holds \"stale\" in database 4");
+        .contains("nothing was imported", "holds \"stale@example\" in database 4");
     run(source, "ACL SETUSER default -psync");
     assertThat(place.run("import", "redis", url).failedWith(1))
         .contains("does not take a replica: NOPERM");
@@ -202,8 +240,12 @@ class LiveMigrationTest {
 
   /** Starts a migration in this JVM, which only a failure ends, and waits until it follows. */
   private Future<Outcome> follow(Object... options) throws Exception {
+    return followAt(Place.url(redis.port()), options);
+  }
+
+  private Future<Outcome> followAt(String url, Object... options) throws Exception {
     place.serve();
-    Stream<Object> command = Stream.of("import", "redis", Place.url(redis.port()), "--follow");
+    Stream<Object> command = Stream.of("import", "redis", url, "--follow");
     Object[] arguments = Stream.concat(command, Stream.of(options)).toArray();
     Future<Outcome> migration =
         CompletableFuture.supplyAsync(
