@@ -2,6 +2,8 @@ package io.bitcellar.tools.analytics;
 
 import com.google.gson.JsonArray;
 import com.google.gson.JsonObject;
+import de.siegmar.fastcsv.writer.CsvWriter;
+import de.siegmar.fastcsv.writer.LineDelimiter;
 import io.bitcellar.tools.analytics.Retention.Cohort;
 import io.bitcellar.tools.analytics.Retention.Share;
 import io.bitcellar.tools.cli.Json;
@@ -16,8 +18,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.IntStream;
-import org.apache.commons.csv.CSVFormat;
-import org.apache.commons.csv.CSVPrinter;
 
 /** A triangle as a table, CSV or JSON. */
 final class RetentionText {
@@ -64,13 +64,12 @@ final class RetentionText {
   }
 
   static void printCsv(Retention retention, PrintWriter out) throws IOException {
-    CSVPrinter csv =
-        new CSVPrinter(out, CSVFormat.DEFAULT.builder().setRecordSeparator('\n').get());
+    CsvWriter csv = CsvWriter.builder().lineDelimiter(LineDelimiter.LF).build(out);
     int periods = retention.periodCount();
     List<String> header = new ArrayList<>(List.of("cohort", "size"));
     header.addAll(numbered("percent_", periods));
     header.addAll(numbered("active_", periods));
-    csv.printRecord(header);
+    csv.writeRecord(header);
     for (Cohort cohort : retention.cohorts()) {
       List<String> row = new ArrayList<>();
       row.add(notAFormula(cohort.label()));
@@ -78,8 +77,9 @@ final class RetentionText {
       row.addAll(
           cells(cohort, periods, s -> s.percent(EXPORT_DECIMALS).map(BigDecimal::toPlainString)));
       row.addAll(cells(cohort, periods, s -> Optional.of(Long.toString(s.active()))));
-      csv.printRecord(row);
+      csv.writeRecord(row);
     }
+    csv.flush();
   }
 
   static void printJson(Retention retention, PrintWriter out) {

@@ -4,7 +4,6 @@ import io.bitcellar.Maintenance;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.OutputFile;
 import io.bitcellar.tools.cli.Progress;
-import io.bitcellar.tools.cli.Terminal;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Folder;
@@ -47,9 +46,6 @@ public final class BackupCommand implements Callable<Integer> {
     if (target.namedDatabase().isPresent()) {
       throw new WrongUsage("a backup holds all databases, so name none");
     }
-    if (toStandardOutput && Terminal.showsResults()) {
-      throw new WrongUsage("a backup is not written to a terminal");
-    }
     if (!toStandardOutput && target instanceof Folder folder && liesIn(folder.path())) {
       throw new WrongUsage("the backup must lie outside the store's folder");
     }
@@ -67,7 +63,7 @@ public final class BackupCommand implements Callable<Integer> {
       output.commit();
     }
     (toStandardOutput ? spec.commandLine().getErr() : spec.commandLine().getOut())
-        .println("backed up " + Report.keys(keys) + " in " + Text.bytes(bytes));
+        .println("backed up " + Text.count(keys, "key") + " in " + Text.bytes(bytes));
     return 0;
   }
 

@@ -43,6 +43,6 @@ public final class RepairCommand implements Callable<Integer> {
       keys = Maintenance.repair(folder, newFolder, report, progress::set);
     }
     return report.end(
-        "saved " + Report.keys(keys) + " whole in " + Text.printable(newFolder.toString()));
+        "saved " + Text.count(keys, "key") + " whole in " + Text.printable(newFolder.toString()));
   }
 }

@@ -16,10 +16,6 @@ final class Report implements Consumer<Damage> {
     this.out = out;
   }
 
-  static String keys(long count) {
-    return Text.count(count) + (count == 1 ? " key" : " keys");
-  }
-
   @Override
   public void accept(Damage damage) {
     findings++;
@@ -35,10 +31,7 @@ final class Report implements Consumer<Damage> {
 
   /** Prints the last line, and returns the exit code. */
   int end(String outcome) {
-    String damage =
-        findings == 0
-            ? "no damage"
-            : Text.count(findings) + (findings == 1 ? " finding" : " findings") + " of damage";
+    String damage = findings == 0 ? "no damage" : Text.count(findings, "finding") + " of damage";
     out.println(outcome + "; " + damage);
     return findings == 0 ? 0 : 1;
   }

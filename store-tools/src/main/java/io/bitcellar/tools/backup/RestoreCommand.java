@@ -2,6 +2,7 @@ package io.bitcellar.tools.backup;
 
 import io.bitcellar.Maintenance;
 import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.cli.Text;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -41,7 +42,7 @@ public final class RestoreCommand implements Callable<Integer> {
         Progress progress = Progress.ofBytes("Restoring", Progress.UNKNOWN)) {
       keys = Maintenance.restore(backup, folder, progress::set);
     }
-    spec.commandLine().getOut().println("restored " + Report.keys(keys));
+    spec.commandLine().getOut().println("restored " + Text.count(keys, "key"));
     return 0;
   }
 

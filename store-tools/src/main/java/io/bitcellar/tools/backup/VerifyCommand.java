@@ -2,6 +2,7 @@ package io.bitcellar.tools.backup;
 
 import io.bitcellar.Maintenance;
 import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.io.IOException;
 import java.io.InputStream;
@@ -52,6 +53,6 @@ public final class VerifyCommand implements Callable<Integer> {
     } else {
       throw new WrongUsage("name what to verify with either --dir or --backup");
     }
-    return report.end("found " + Report.keys(keys) + " whole");
+    return report.end("found " + Text.count(keys, "key") + " whole");
   }
 }

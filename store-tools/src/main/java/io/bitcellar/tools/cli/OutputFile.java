@@ -29,6 +29,10 @@ public final class OutputFile implements Closeable {
   /** The attributes are those of a new file. One that is replaced keeps its permissions. */
   public OutputFile(Path named, FileAttribute<?>... attributes) throws IOException {
     if (named.toString().equals("-")) {
+      if (Terminal.showsResults()) {
+        throw new WrongUsage(
+            "binary data is not written to a terminal. Name a file, or use a pipe");
+      }
       path = named;
       partial = null;
       channel = new FileOutputStream(FileDescriptor.out).getChannel();

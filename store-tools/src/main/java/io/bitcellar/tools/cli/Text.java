@@ -17,6 +17,16 @@ public final class Text {
     return String.format(Locale.ROOT, "%,d", count);
   }
 
+  /** Returns an amount such as {@code 1 key} or {@code 1,200 keys}. */
+  public static String count(long count, String noun) {
+    return count(count) + " " + noun + (count == 1 ? "" : "s");
+  }
+
+  /** Returns the time since a reading of {@link System#nanoTime}, such as {@code 2.1 s}. */
+  public static String timeSince(long startNanos) {
+    return String.format(Locale.ROOT, "%.1f s", (System.nanoTime() - startNanos) / 1e9);
+  }
+
   /** Returns a size such as {@code 456 B} or {@code 1.8 MiB}. */
   public static String bytes(long bytes) {
     if (bytes < 1024) {

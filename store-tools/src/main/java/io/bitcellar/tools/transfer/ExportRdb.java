@@ -3,6 +3,7 @@ package io.bitcellar.tools.transfer;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.tools.cli.OutputFile;
 import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.TargetOptions;
 import io.bitcellar.tools.transfer.rdb.RdbWriter;
 import io.bitcellar.tools.transfer.spool.BitSorter;
@@ -12,6 +13,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.concurrent.Callable;
 import java.util.function.Predicate;
 import picocli.CommandLine.Command;
@@ -44,14 +46,17 @@ final class ExportRdb implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     long startNanos = System.nanoTime();
-    Predicate<DbKey> wanted = filter.in(target.target().namedDatabase());
+    OptionalInt named = target.target().namedDatabase();
+    Predicate<DbKey> wanted = filter.in(named);
     long written;
     try (OutputFile file = new OutputFile(output);
         Source source = Source.open(target.target());
         BitSorter keys = new BitSorter();
         RdbWriter writer = new RdbWriter(file.stream())) {
       // A scan may name a key twice, and Redis refuses a dump that does. Sorting drops repeats.
-      for (int database = 0; database < Bitcellar.DATABASES; database++) {
+      for (int database = named.orElse(0);
+          database <= named.orElse(Bitcellar.DATABASES - 1);
+          database++) {
         source.scan(
             database,
             key -> {
@@ -65,8 +70,7 @@ final class ExportRdb implements Callable<Integer> {
       written = writer.finish();
       file.commit();
     }
-    String summary =
-        "Exported " + Summary.count(written, "key") + " in " + Summary.timeSince(startNanos);
+    String summary = "Exported " + Text.count(written, "key") + " in " + Text.timeSince(startNanos);
     spec.commandLine().getErr().println(summary + ".");
     return 0;
   }

@@ -2,6 +2,7 @@ package io.bitcellar.tools.transfer;
 
 import io.bitcellar.Key;
 import io.bitcellar.tools.cli.Progress;
+import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
 import io.bitcellar.tools.transfer.roaring.Containers;
@@ -41,6 +42,6 @@ final class ExportedKey {
   }
 
   String summary() {
-    return "Exported " + Summary.count(ids, "id") + " in " + Summary.timeSince(startNanos);
+    return "Exported " + Text.count(ids, "id") + " in " + Text.timeSince(startNanos);
   }
 }

@@ -85,17 +85,17 @@ final class Import implements Closeable {
         staged,
         read,
         Tally::ids,
-        () -> Summary.count(tally.ids(), "id") + " of " + Summary.count(read, noun),
+        () -> Text.count(tally.ids(), "id") + " of " + Text.count(read, noun),
         "Running it again is harmless");
     err.println(
         "Imported %s into %s in %s; %s not set before."
             .formatted(
-                Summary.count(read, noun),
-                Summary.count(tally.keys(), "key"),
-                Summary.timeSince(startNanos),
-                Summary.count(tally.newIds(), "bit") + (tally.newIds() == 1 ? " was" : " were")));
+                Text.count(read, noun),
+                Text.count(tally.keys(), "key"),
+                Text.timeSince(startNanos),
+                Text.count(tally.newIds(), "bit") + (tally.newIds() == 1 ? " was" : " were")));
     if (report.badRows() > 0) {
-      err.println("Left out " + Summary.count(report.badRows(), "bad row") + ", listed above.");
+      err.println("Left out " + Text.count(report.badRows(), "bad row") + ", listed above.");
     }
   }
 
@@ -108,10 +108,10 @@ final class Import implements Closeable {
         staged,
         values,
         Tally::keys,
-        () -> Text.count(destination.tally().keys()) + " of " + Summary.count(values, "key"),
+        () -> Text.count(destination.tally().keys()) + " of " + Text.count(values, "key"),
         remedy);
     err.println(
-        "Imported " + Summary.count(values, "key") + " in " + Summary.timeSince(startNanos) + ".");
+        "Imported " + Text.count(values, "key") + " in " + Text.timeSince(startNanos) + ".");
   }
 
   @Override

@@ -23,6 +23,10 @@ class TerminalIT {
 
     assertThat(inTerminal(folder, retention + " >out")).contains("Cohorts 100%");
     assertThat(folder.resolve("out")).content().contains("100.0%").doesNotContain("\033", "\r");
+
+    assertThat(inTerminal(folder, "\"$BITCELLAR\" export rdb --output - --dir data || true"))
+        .contains("not written to a terminal")
+        .doesNotContain("REDIS");
   }
 
   private static String inTerminal(Path folder, String line) throws Exception {
