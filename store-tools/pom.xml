@@ -43,11 +43,6 @@
       <version>2.15.0</version>
     </dependency>
     <dependency>
-      <groupId>org.apache.commons</groupId>
-      <artifactId>commons-csv</artifactId>
-      <version>1.14.1</version>
-    </dependency>
-    <dependency>
       <groupId>de.siegmar</groupId>
       <artifactId>fastcsv</artifactId>
       <version>4.1.0</version>
@@ -191,6 +186,7 @@
           <systemPropertyVariables>
             <bitcellar.root>${bitcellar.root}</bitcellar.root>
             <bitcellar.data>${bitcellar.data}</bitcellar.data>
+            <bitcellar.repository>${settings.localRepository}</bitcellar.repository>
             <bitcellar.version>${project.version}</bitcellar.version>
             <org.slf4j.simpleLogger.defaultLogLevel>warn</org.slf4j.simpleLogger.defaultLogLevel>
           </systemPropertyVariables>
