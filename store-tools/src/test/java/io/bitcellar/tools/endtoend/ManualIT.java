@@ -45,12 +45,13 @@ class ManualIT {
       Stream<String> names = docs.map(page -> "docs/" + page.getFileName()).sorted();
       for (String page : Stream.concat(Stream.of("README.md"), names).toList()) {
         if (page.endsWith(".md") && !steps(page).isEmpty()) {
-
           pages.add(page);
         }
       }
     }
-    assertThat(pages).contains("README.md", "docs/analytics.md");
+    assertThat(pages)
+        .contains(
+            "README.md", "docs/analytics.md", "docs/command-line.md", "docs/import-export.md");
     return pages;
   }
 
