@@ -28,6 +28,8 @@ final class C {
 
   static final MethodHandle REALLOC = function("realloc", "p:pp");
   static final MethodHandle FREE = function("free", "v:p");
+  static final MethodHandle NEW_LOCALE = function("newlocale", "p:ipp");
+  static final MethodHandle USE_LOCALE = function("uselocale", "p:p");
 
   static final MethodHandle NEW_STATE = function("lua_newstate", "p:pp");
   static final MethodHandle CLOSE = function("lua_close", "v:p");

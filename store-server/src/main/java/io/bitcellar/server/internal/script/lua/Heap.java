@@ -12,8 +12,6 @@ final class Heap {
 
   // Lua's stack takes at most 8,000 values at once, and has a few to spare.
   private static final long STACK_STEP_BYTES = 8192 * VALUE_BYTES;
-  // The string "error in error handling", with its header.
-  private static final long MESSAGE_BYTES = 48;
 
   private final long limitBytes;
   private long usedBytes;
@@ -42,14 +40,13 @@ final class Heap {
 
   /**
    * Returns whether Lua is sure to survive a refusal of this growth. Outside any protected call it
-   * grows the stack of a coroutine that it is about to resume, and makes a few short messages. A
-   * refusal there would make it end the process.
+   * grows the stack of a coroutine that it is about to resume, and a refusal there would make it
+   * end the process.
    */
   static boolean mayRefuse(long oldBytes, long newBytes) {
-    if (couldBeStack(oldBytes) && couldBeStack(newBytes)) {
-      return newBytes > 2 * oldBytes + STACK_STEP_BYTES;
-    }
-    return newBytes > MESSAGE_BYTES;
+    return !couldBeStack(oldBytes)
+        || !couldBeStack(newBytes)
+        || newBytes > 2 * oldBytes + STACK_STEP_BYTES;
   }
 
   boolean hasRoomFor(long bytes) {

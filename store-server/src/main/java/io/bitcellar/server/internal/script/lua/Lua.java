@@ -172,6 +172,7 @@ public final class Lua {
 
   /** Pushes a string from outside the Java heap. */
   public void push(MemorySegment bytes) {
+    step(); // Lua hashes only part of a long string, and may compare it with all that look alike.
     reserve(bytes.byteSize());
     C.call(C.PUSH_STRING, state, bytes.address(), bytes.byteSize());
   }

@@ -33,6 +33,11 @@ final class Machine implements AutoCloseable {
   private static final int HOOK_ON_COUNT = 8;
   private static final int GC_COLLECT = 2;
 
+  // Lua makes these strings outside any protected call, where a refusal of memory for them, or for
+  // a larger table of strings, would end the process. One that exists already takes none.
+  private static final List<String> UNPROTECTED_MESSAGES =
+      List.of("error in error handling", "C stack overflow");
+
   private final Arena arena = Arena.ofShared();
   private final MemorySegment scratch = arena.allocate(4096, Long.BYTES);
   private final MemorySegment space = arena.allocateFrom(" ");
@@ -62,6 +67,12 @@ final class Machine implements AutoCloseable {
       throw new IllegalStateException("no memory for a Lua state");
     }
     watch(mainState);
+    Lua lua = mainThread();
+    for (String message : UNPROTECTED_MESSAGES) {
+      lua.push(message);
+      lua.push(true);
+      lua.set(Lua.REGISTRY);
+    }
   }
 
   Lua mainThread() {

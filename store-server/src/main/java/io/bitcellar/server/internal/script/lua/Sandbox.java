@@ -82,6 +82,7 @@ public final class Sandbox implements AutoCloseable {
     allowance.restartClock();
     machine.allow(allowance);
     random.reseed();
+    ScriptLocale.use();
   }
 
   /**

@@ -1,11 +1,19 @@
 package io.bitcellar.server.internal.script.lua;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.bitcellar.testing.Needs;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -13,8 +21,15 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SandboxTest {
   private static final Duration AMPLE = Duration.ofMinutes(5);
 
-  private final Sandbox sandbox = new Sandbox(16L << 20, "host", lua -> {});
+  private final Sandbox sandbox =
+      new Sandbox(16L << 20, "host", lua -> lua.define("stop", this::stop));
+  private Allowance allowance = Machine.unlimited();
   private volatile boolean running;
+
+  /** Prints the result of a script, for a test that needs another environment. */
+  static void main(String[] arguments) {
+    System.out.print(new SandboxTest().run(arguments[0], AMPLE));
+  }
 
   @AfterEach
   void close() {
@@ -82,6 +97,73 @@ class SandboxTest {
         end
         """;
     assertThat(run(script, AMPLE)).isEqualTo("stopped: Script exceeded the memory limit of 16 MiB");
+  }
+
+  /** Lua words this error outside any protected call, where a refusal of memory ends the JVM. */
+  @Test
+  void aScriptMayBeStoppedAsItsCoroutinesNestTooDeeplyAndItsStringTableIsFull() {
+    String script =
+        """
+        collectgarbage('stop')
+        local function fillStringTable()
+          local count, grownBytes = 1e9, 0
+          repeat
+            local before = collectgarbage('count')
+            count = count + 1
+            local _ = count .. ''
+            grownBytes = (collectgarbage('count') - before) * 1024
+          until grownBytes > 4096
+          for i = 1, math.floor(grownBytes / 1024) * 1024 / 8 - 1 do local _ = count + i .. '' end
+        end
+        local function nest(depth)
+          local inner = coroutine.create(nest)
+          if depth == 199 then
+            fillStringTable()
+            coroutine.resume(inner, depth + 1, host.stop())
+          else
+            coroutine.resume(inner, depth + 1)
+          end
+        end
+        nest(0)
+        """;
+    assertThat(run(script, AMPLE)).isEqualTo("stopped: by the host");
+  }
+
+  /** Lua hashes only part of a long string, so taking many that look alike is quadratic. */
+  @Test
+  void stringsHandedToAScriptMeetTheTimeLimit() {
+    sandbox.begin(new Allowance(Duration.ZERO, () -> false));
+    assertThatThrownBy(
+            () -> {
+              for (int argument = 0; argument < 1000; argument++) {
+                sandbox.stack().push("argument");
+                sandbox.stack().pop(1);
+              }
+            })
+        .isInstanceOf(LuaError.class);
+  }
+
+  @Test
+  void numbersHaveAPointInALocaleThatWritesAComma(@TempDir Path folder)
+      throws IOException, InterruptedException {
+    Files.writeString(folder.resolve("map"), "CHARMAP\n<U0000>..<U007F> \\x00\nEND CHARMAP\n");
+    Files.writeString(
+        folder.resolve("source"),
+        "LC_NUMERIC\ndecimal_point \",\"\nthousands_sep \"\"\ngrouping -1\nEND LC_NUMERIC\n");
+    String localedef = Needs.program("localedef").toString();
+    outputOf(folder, localedef, "-c", "-f", "./map", "-i", "./source", "./comma");
+    assertThat(outputOf(folder, Needs.program("printf").toString(), "%.1f", "1")).isEqualTo("1,0");
+
+    assertThat(
+            outputOf(
+                folder,
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "--enable-native-access=ALL-UNNAMED",
+                "-cp",
+                System.getProperty("java.class.path"),
+                getClass().getName(),
+                "return string.format('%s %.2f %s', 1.5, 1 / 4, tostring(tonumber('2.5')))"))
+        .isEqualTo("1.5 0.25 2.5");
   }
 
   @Test
@@ -202,9 +284,26 @@ class SandboxTest {
     assertThat(sandbox.end()).isFalse();
   }
 
+  private int stop(Lua unused) {
+    allowance.stop("by the host");
+    return 0;
+  }
+
+  /** Runs a program in a folder, under the locale that lies there. */
+  private static String outputOf(Path folder, String... command)
+      throws IOException, InterruptedException {
+    ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
+    builder.environment().keySet().removeIf(name -> name.matches("LANG|LC_.*"));
+    builder.environment().putAll(Map.of("LOCPATH", folder.toString(), "LC_NUMERIC", "comma"));
+    Process process = builder.redirectError(ProcessBuilder.Redirect.DISCARD).start();
+    String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+    process.waitFor();
+    return output;
+  }
+
   /** Returns the script's result or error as text, or why it was stopped. */
   private String run(String script, Duration timeLimit) {
-    Allowance allowance = new Allowance(timeLimit, () -> false);
+    allowance = new Allowance(timeLimit, () -> false);
     sandbox.begin(allowance);
     running = true;
     try {
