@@ -19,8 +19,10 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.socket.SocketChannel;
+import io.netty.channel.unix.IntegerUnixChannelOption;
 import io.netty.util.NetUtil;
 import java.io.IOException;
+import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -29,6 +31,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The listening sockets, and what becomes of a connection that they accept. */
 final class Listeners {
+  /** Linux's IPV6_V6ONLY, of the level IPPROTO_IPV6. NIO has no such option, and ignores it. */
+  static final ChannelOption<Integer> IPV6_ONLY =
+      new IntegerUnixChannelOption("IPV6_V6ONLY", 41, 26);
+
   private static final int MIN_READ_BYTES = 512;
   private static final int MAX_READ_BYTES = 256 << 10;
   private static final String FULL = "-ERR max number of clients reached\r\n";
@@ -91,8 +97,19 @@ final class Listeners {
     channels.forEach(channel -> channel.close().awaitUninterruptibly());
   }
 
+  /**
+   * Netty lets "::" take the port of 0.0.0.0 as well, so that the two could not be bound together.
+   */
+  ServerChannel newSocket(InetAddress host) {
+    ServerChannel socket = transport.newListener(host);
+    if (host instanceof Inet6Address) {
+      socket.config().setOption(IPV6_ONLY, 1);
+    }
+    return socket;
+  }
+
   private ServerBootstrap bootstrap(Reactor reactor, InetAddress host, @Nullable Tls tls) {
-    ChannelFactory<ServerChannel> listener = () -> transport.newListener(host);
+    ChannelFactory<ServerChannel> listener = () -> newSocket(host);
     return new ServerBootstrap()
         .group(group)
         .channelFactory(listener)

@@ -1,5 +1,6 @@
 package io.bitcellar.server.internal.net;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -8,12 +9,25 @@ import io.bitcellar.testing.Needs;
 import io.bitcellar.testing.RedisProcess;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.CertificateFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLException;
+import javax.net.ssl.SSLSocket;
+import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 final class TlsTest extends ServerFixture {
   private String run(String program, String arguments) throws IOException {
@@ -60,6 +74,70 @@ final class TlsTest extends ServerFixture {
     return folder.resolve(name).toString();
   }
 
+  private Socket plainSocket() throws IOException {
+    Socket socket = new Socket(InetAddress.getLoopbackAddress(), service.port());
+    socket.setSoTimeout(60_000);
+    return socket;
+  }
+
+  /** Closing the result leaves the plain socket open. */
+  private SSLSocket secure(Socket plain, String version)
+      throws IOException, GeneralSecurityException {
+    KeyStore trusted = KeyStore.getInstance(KeyStore.getDefaultType());
+    trusted.load(null, null);
+    try (InputStream pem = Files.newInputStream(folder.resolve("server.crt"))) {
+      trusted.setCertificateEntry(
+          "server", CertificateFactory.getInstance("X.509").generateCertificate(pem));
+    }
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(trusted);
+    SSLContext context = SSLContext.getInstance("TLS");
+    context.init(null, trust.getTrustManagers(), null);
+    SSLSocket socket =
+        (SSLSocket)
+            context.getSocketFactory().createSocket(plain, "server", plain.getPort(), false);
+    socket.setEnabledProtocols(new String[] {version});
+    socket.startHandshake();
+    return socket;
+  }
+
+  @ParameterizedTest
+  @CsvSource({"TLSv1.2, TLSv1.3", "TLSv1.3, TLSv1.2"})
+  void onlyTheGivenVersionIsOnOffer(String given, String other) throws Exception {
+    launchWithTls("tls-auth-clients", "no", "tls-protocols", given);
+    try (Socket accepted = plainSocket();
+        Socket refused = plainSocket()) {
+      assertThat(secure(accepted, given).getSession().getProtocol()).isEqualTo(given);
+      assertThatThrownBy(() -> secure(refused, other)).isInstanceOf(SSLException.class);
+    }
+  }
+
+  @Test
+  void closeNotifyAloneEndsTheConnectionAfterItsReplies() throws Exception {
+    launchWithTls("tls-auth-clients", "no");
+    try (Socket plain = plainSocket()) {
+      SSLSocket socket = secure(plain, "TLSv1.3");
+      socket.getOutputStream().write("SETBIT k 1 1\r\nBITCOUNT k\r\n".getBytes(US_ASCII));
+      socket.shutdownOutput();
+      assertThat(plain.isOutputShutdown()).isFalse();
+      assertThat(socket.getInputStream()).hasContent(":0\r\n:1\r\n");
+    }
+  }
+
+  @Test
+  void aStopHangsUpOnAClientWithNoRoomForCloseNotify() throws Exception {
+    launchWithTls("tls-auth-clients", "no");
+    try (Socket plain = plainSocket()) {
+      SSLSocket socket = secure(plain, "TLSv1.3");
+      socket.getOutputStream().write("SETRANGE k 99999999 x\r\nGET k\r\n".getBytes(US_ASCII));
+      assertThat(socket.getInputStream().readNBytes(13)).asString().isEqualTo(":100000000\r\n$");
+      assertThat(redisCli("PING")).isEqualTo("PONG");
+      stop();
+      assertThat(plain.getInputStream().transferTo(OutputStream.nullOutputStream()))
+          .isLessThan(100_000_000);
+    }
+  }
+
   @Test
   void redisCliTalksTlsAndNoOtherPortIsOpen() throws IOException {
     launchWithTls("tls-auth-clients", "no");
@@ -100,6 +178,8 @@ final class TlsTest extends ServerFixture {
     assertThatThrownBy(
             () -> launchWithTls("tls-auth-clients", "no", "tls-key-file", path("server.crt")))
         .hasMessageStartingWith("cannot set up TLS");
+    assertThatThrownBy(() -> launchWithTls("tls-auth-clients", "no", "tls-protocols", "TLSv1.1"))
+        .hasMessageStartingWith("tls-protocols takes");
     assertThatThrownBy(() -> launchWithTls("tls-port", "0"))
         .hasMessageContaining("without tls-port");
   }

@@ -56,6 +56,15 @@ final class ReplicationCommandsTest extends NodesFixture {
   }
 
   @Test
+  void aReplicaShowsItsPriorityWhereSentinelReadsIt() {
+    Running replica =
+        start("replica", "replicaof", start("primary").address(), "replica-priority", "7");
+    assertThat(replica.info("slave_priority")).isEqualTo("7");
+    replica.check("CONFIG SET slave-priority 0 => +OK");
+    assertThat(replica.info("slave_priority")).isEqualTo("0");
+  }
+
+  @Test
   void aWritableReplicaKeepsItsResultsToItself() {
     Running primary = start("primary");
     primary.check("SETRANGE a 12000000 x => 12000001\nBIT.FILL a 0 99 1 => 100");
