@@ -6,13 +6,14 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import java.io.IOException;
 import java.io.RandomAccessFile;
-import java.nio.channels.FileChannel;
+import java.nio.file.AccessMode;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 
 /** The lock on a folder. The operating system drops it when the process dies. */
 public final class FolderLock implements Disk.Lock {
@@ -20,14 +21,17 @@ public final class FolderLock implements Disk.Lock {
   public static final String NAME = "lock";
 
   // A process loses its lock when it closes any descriptor of the file, so a second attempt from
-  // this process has to be refused without opening it.
-  private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
+  // this process has to be refused without opening it. Files are known by device and inode, since
+  // a bind mount or a rename gives one several paths. Guarded by the class.
+  private static final Set<Object> HELD = new HashSet<>();
 
   private final Path file;
+  private final Object identity;
   private final RandomAccessFile handle;
 
-  private FolderLock(Path file, RandomAccessFile handle) {
+  private FolderLock(Path file, Object identity, RandomAccessFile handle) {
     this.file = file;
+    this.identity = identity;
     this.handle = handle;
   }
 
@@ -40,28 +44,36 @@ public final class FolderLock implements Disk.Lock {
     return Files.exists(folder.resolve(NAME)) ? take(folder, true) : () -> {};
   }
 
-  private static FolderLock take(Path folder, boolean shared) {
+  private static synchronized FolderLock take(Path folder, boolean shared) {
+    Path file = folder.resolve(NAME);
     try {
-      Path file = folder.toRealPath().resolve(NAME);
-      if (!HELD.add(file)) {
+      if (!shared) {
+        createIfMissing(file);
+      }
+      Object identity = Files.readAttributes(file, BasicFileAttributes.class).fileKey();
+      if (HELD.contains(identity)) {
         throw inUse(folder, "this process, " + ProcessHandle.current().pid());
       }
-      try {
-        return take(folder, file, shared);
-      } catch (IOException | RuntimeException e) {
-        HELD.remove(file);
-        throw e;
-      }
+      RandomAccessFile handle = openLocked(folder, file, shared);
+      HELD.add(identity);
+      return new FolderLock(file, identity, handle);
     } catch (IOException e) {
       throw Failures.disk("lock", folder, e);
     }
   }
 
-  private static FolderLock take(Path folder, Path file, boolean shared) throws IOException {
-    if (!shared) {
-      Set<StandardOpenOption> options = Set.of(StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-      FileChannel.open(file, options, LocalDisk.PRIVATE_FILE).close();
+  private static void createIfMissing(Path file) throws IOException {
+    try {
+      Files.createFile(file, LocalDisk.PRIVATE_FILE);
+    } catch (FileAlreadyExistsException e) {
+      // It has not been opened, so no lock is lost.
     }
+  }
+
+  private static RandomAccessFile openLocked(Path folder, Path file, boolean shared)
+      throws IOException {
+    // RandomAccessFile's own refusal would bury the reason in its message.
+    file.getFileSystem().provider().checkAccess(file, shared ? AccessMode.READ : AccessMode.WRITE);
     RandomAccessFile handle = new RandomAccessFile(file.toFile(), shared ? "r" : "rw");
     try {
       if (handle.getChannel().tryLock(0, Long.MAX_VALUE, shared) == null) {
@@ -71,7 +83,7 @@ public final class FolderLock implements Disk.Lock {
         // A fixed width overwrites the last holder in place, which works on a full disk.
         handle.write("%-19d\n".formatted(ProcessHandle.current().pid()).getBytes(US_ASCII));
       }
-      return new FolderLock(file, handle);
+      return handle;
     } catch (IOException | RuntimeException e) {
       handle.close();
       throw e;
@@ -92,12 +104,13 @@ public final class FolderLock implements Disk.Lock {
 
   @Override
   public void close() {
-    try {
-      handle.close();
-    } catch (IOException e) {
-      throw Failures.disk("unlock", file, e);
-    } finally {
-      HELD.remove(file);
+    synchronized (FolderLock.class) {
+      HELD.remove(identity);
+      try {
+        handle.close();
+      } catch (IOException e) {
+        throw Failures.disk("unlock", file, e);
+      }
     }
   }
 }

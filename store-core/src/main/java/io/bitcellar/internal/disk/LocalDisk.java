@@ -1,6 +1,8 @@
 package io.bitcellar.internal.disk;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.channels.AsynchronousFileChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -21,23 +23,18 @@ public final class LocalDisk implements Disk {
   private final Path folder;
 
   public LocalDisk(Path folder) {
-    this.folder = folder.toAbsolutePath().normalize();
+    this.folder = withoutDots(folder.toAbsolutePath());
   }
 
-  /** Creates the folder, and any missing folders above it, durably. */
+  /**
+   * Creates the folder and any missing above it. If it is empty, the path to it is made durable.
+   */
   public void createFolder() {
-    Path parent = folder.getParent();
-    if (parent == null || Files.isDirectory(folder)) {
-      return;
+    createMissing(folder);
+    // Also if it was there: neither mkdir nor a start that was killed has synced its name.
+    if (list().isEmpty()) {
+      syncFoldersAbove();
     }
-    LocalDisk above = new LocalDisk(parent);
-    above.createFolder();
-    try {
-      Files.createDirectories(folder, PRIVATE_FOLDER);
-    } catch (IOException e) {
-      throw Failures.disk("create", folder, e);
-    }
-    above.syncFolder();
   }
 
   @Override
@@ -58,6 +55,8 @@ public final class LocalDisk implements Disk {
       return List.of();
     } catch (IOException e) {
       throw Failures.disk("list", folder, e);
+    } catch (UncheckedIOException midway) {
+      throw Failures.disk("list", folder, new IOException(midway.getMessage(), midway));
     }
   }
 
@@ -107,13 +106,65 @@ public final class LocalDisk implements Disk {
 
   @Override
   public void syncFolder() {
-    try (LocalFile self = new LocalFile(folder, false)) {
-      self.sync(true);
-    }
+    sync(folder);
   }
 
   @Override
   public long usableBytes() {
     return folder.toFile().getUsableSpace();
+  }
+
+  private static void createMissing(Path folder) {
+    Path parent = folder.getParent();
+    if (parent == null || Files.isDirectory(folder)) {
+      return;
+    }
+    createMissing(parent);
+    try {
+      Files.createDirectories(folder, PRIVATE_FOLDER);
+    } catch (IOException e) {
+      throw Failures.disk("create", folder, e);
+    }
+  }
+
+  /** Stops at the mount point, and passes over a folder that this user may not open. */
+  private void syncFoldersAbove() {
+    try {
+      Object device = Files.getAttribute(folder, "unix:dev");
+      for (Path above = folder.toRealPath().getParent();
+          above != null && Files.getAttribute(above, "unix:dev").equals(device);
+          above = above.getParent()) {
+        if (Files.isReadable(above)) {
+          sync(above);
+        }
+      }
+    } catch (IOException e) {
+      throw Failures.disk("create", folder, e);
+    }
+  }
+
+  /**
+   * On the kind of channel that ignores interrupts, for the reason that {@link LocalFile} gives.
+   */
+  private static void sync(Path folder) {
+    try (AsynchronousFileChannel channel = AsynchronousFileChannel.open(folder)) {
+      channel.force(true);
+    } catch (IOException e) {
+      throw Failures.disk("sync", folder, e);
+    }
+  }
+
+  /** Unlike {@link Path#normalize}, it takes ".." after a symbolic link as the kernel does. */
+  private static Path withoutDots(Path absolute) {
+    Path plain = absolute.resolve("/");
+    for (Path name : absolute) {
+      try {
+        boolean leavesLink = name.toString().equals("..") && Files.isSymbolicLink(plain);
+        plain = (leavesLink ? plain.toRealPath() : plain).resolve(name).normalize();
+      } catch (IOException e) {
+        throw Failures.disk("follow", plain, e);
+      }
+    }
+    return plain;
   }
 }

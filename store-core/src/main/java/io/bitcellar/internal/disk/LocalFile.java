@@ -1,5 +1,7 @@
 package io.bitcellar.internal.disk;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.kernel.Native;
 import java.io.EOFException;
@@ -10,6 +12,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.channels.AsynchronousFileChannel;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
@@ -21,7 +24,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A {@link FileChannel} closes itself, for everyone, when one of its callers is interrupted. An
  * interrupt of a user's thread must not end the store, so the channel is then opened again and the
- * call repeated. All calls here can be repeated safely.
+ * call repeated. A sync must not be repeated: the interrupt would hide its failure, which Linux
+ * reports only once. So syncs have a channel of their own, of the kind that ignores interrupts.
  */
 final class LocalFile implements DiskFile {
   private interface Call<T> {
@@ -32,6 +36,7 @@ final class LocalFile implements DiskFile {
 
   private final Path path;
   private final boolean writable;
+  private final @Nullable AsynchronousFileChannel forSyncs;
   private volatile FileChannel channel;
   private boolean closed;
 
@@ -39,6 +44,13 @@ final class LocalFile implements DiskFile {
     this.path = path;
     this.writable = writable;
     this.channel = open(path, writable);
+    try {
+      this.forSyncs =
+          writable ? AsynchronousFileChannel.open(path, StandardOpenOption.WRITE) : null;
+    } catch (IOException e) {
+      close();
+      throw Failures.disk("open", path, e);
+    }
   }
 
   @Override
@@ -75,16 +87,11 @@ final class LocalFile implements DiskFile {
 
   @Override
   public void sync() {
-    sync(false);
-  }
-
-  void sync(boolean withTimestamps) {
-    call(
-        "sync",
-        file -> {
-          file.force(withTimestamps);
-          return true;
-        });
+    try {
+      requireNonNull(forSyncs, "the file was opened to read").force(false);
+    } catch (IOException e) {
+      throw Failures.disk("sync", path, e);
+    }
   }
 
   @Override
@@ -106,7 +113,7 @@ final class LocalFile implements DiskFile {
   @Override
   public synchronized void close() {
     closed = true;
-    try {
+    try (forSyncs) {
       channel.close();
     } catch (IOException e) {
       throw Failures.disk("close", path, e);

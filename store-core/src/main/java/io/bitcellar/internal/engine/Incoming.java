@@ -62,8 +62,7 @@ public final class Incoming {
     }
     in(disk).list().forEach(name -> disk.rename(PREFIX + name, name));
     disk.syncFolder();
-    disk.delete(MOVING);
-    disk.syncFolder();
+    disk.delete(MOVING); // Recovery syncs the folder before another store can be begun in it.
   }
 
   private static boolean belongsToStore(String name) {

@@ -104,8 +104,13 @@ public final class Store implements Bitcellar {
 
   /** Does what the threads of a store would by now: expiry, checkpoints and reclamation. */
   public void maintain() {
-    while (expirer.step()) {}
+    expire();
     while (maintainer.step()) {}
+  }
+
+  /** Deletes the keys whose time is up. */
+  public void expire() {
+    while (expirer.step()) {}
   }
 
   /** Makes the log durable, as happens each second. */

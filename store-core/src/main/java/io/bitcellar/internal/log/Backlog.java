@@ -42,7 +42,7 @@ public final class Backlog {
   /** Call it before the first record that it accounts for. Needs the store's lock. */
   public void setHistory(History next) {
     if (!next.equals(history)) {
-      next.write(disk);
+      next.write(disk, guard);
       history = next;
     }
   }

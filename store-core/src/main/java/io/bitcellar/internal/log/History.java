@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
+import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.kernel.Memory;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
@@ -85,13 +86,14 @@ public record History(List<Term> terms) {
   }
 
   /** Replaces the folder's history with this one, durably. */
-  public void write(Disk disk) {
+  public void write(Disk disk, SyncGuard guard) {
     try (DiskFile file = disk.create(NEXT_NAME)) {
       file.write(0, ByteBuffer.wrap(encode().getBytes(ISO_8859_1)));
       file.sync();
     }
-    disk.rename(NEXT_NAME, FILE_NAME);
-    disk.syncFolder();
+    // A failure of either step leaves it unknown whose the next records would seem after a restart.
+    guard.run(() -> disk.rename(NEXT_NAME, FILE_NAME));
+    guard.run(disk::syncFolder);
   }
 
   /** Makes the folder's store a stranger to all others, durably. */

@@ -46,7 +46,7 @@ public final class Compactor {
 
   private static void rewrite(Store store, Maintenance.Progress progress) {
     Parts parts = store.parts();
-    store.maintain();
+    store.expire();
     store.checkpointer().run(() -> {});
     Stream.of(Segment.Content.values()).forEach(c -> parts.segments().appender(c).seal());
     long totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();

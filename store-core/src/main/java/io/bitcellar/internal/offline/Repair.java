@@ -63,10 +63,20 @@ public final class Repair implements Survey.Keeper {
       throw new BitcellarException(
           Kind.INVALID, "the new folder must lie outside " + folder + ", which is left as it is");
     }
+    return run(folder, disk, disk::createFolder, listener, progress);
+  }
+
+  /** {@code createFolder} runs only once there is something to save. */
+  public static long run(
+      Path folder,
+      Disk disk,
+      Runnable createFolder,
+      Consumer<Maintenance.Damage> listener,
+      Maintenance.Progress progress) {
     Staging.checkFree(disk);
     Findings findings = new Findings(listener);
     try (Salvage salvage = new Salvage(folder, findings)) {
-      disk.createFolder();
+      createFolder.run();
       AtomicLong wholeKeys = new AtomicLong();
       Staging.build(
           disk,

@@ -11,6 +11,7 @@ import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.commit.Computations;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.LocalDisk;
+import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Incoming;
 import io.bitcellar.internal.engine.Store;
@@ -138,7 +139,7 @@ public final class ReplicatedStore {
       Restore.run(new BackupReader(copy, (_, _) -> {}), disk);
       // This builds its key directory, so that it opens at once when clients are waiting.
       Store.open(environment.on(disk).manual(), options).close();
-      history.write(disk);
+      history.write(disk, new SyncGuard());
     } catch (RuntimeException e) {
       discardCopy();
       throw e;

@@ -28,7 +28,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
@@ -332,43 +331,5 @@ final class ReplicatedStoreTest {
     replica.catchUpWith(primary);
     replica.restartFrom(replica.disk.afterKill());
     assertSame(replica, primary);
-  }
-
-  @Test
-  void aCrashAtAnyStepOfAFirstSyncLeavesTheOldDataOrTheNew() {
-    primary.database().set(A, noise(200_000));
-    replica.setFollowing(false);
-    replica.database().set(B, noise(150_000));
-    replica.store().checkpoint().join();
-    replica.database().setBit(C, 1, true);
-    replica.store().syncLog();
-    replica.setFollowing(true);
-    Model old = Model.of(replica.store());
-    Model fresh = Model.of(primary.store());
-
-    Random random = new Random(1);
-    List<SimulatedDisk> crashes = new ArrayList<>();
-    replica.disk.observe(
-        (action, _) -> {
-          if (action.changesTheDisk()) {
-            crashes.add(replica.disk.afterKill());
-            crashes.add(replica.disk.afterPowerLoss(random));
-            crashes.add(replica.disk.afterPowerLoss(random));
-          }
-          return DONE;
-        });
-    replica.connect(primary);
-    replica.disk.observe(SimulatedDisk.Observer.NONE);
-
-    Set<Boolean> outcomes = new HashSet<>();
-    for (SimulatedDisk left : crashes) {
-      try (Machine restarted = new Machine(clock, true, left)) {
-        boolean isNew = !restarted.replicated.place().equals(Place.NOWHERE);
-        assertThat(Model.of(restarted.store()).differenceFrom(isNew ? fresh : old)).isNull();
-        assertThat(left.list()).noneMatch(name -> name.startsWith("incoming"));
-        outcomes.add(isNew);
-      }
-    }
-    assertThat(outcomes).hasSize(2);
   }
 }

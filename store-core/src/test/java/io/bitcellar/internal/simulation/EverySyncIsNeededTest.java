@@ -38,8 +38,7 @@ final class EverySyncIsNeededTest {
 
   static Stream<SyncLine> linesThatSync() {
     return SyncLine.in("log", "segment", "directory", "keyspace", "commit", "checkpoint", "engine")
-        // The simulation has no replicas.
-        .filter(line -> !line.className().matches(".*\\.(History|Incoming)"));
+        .filter(line -> !line.isForReplicas()); // ReplicaCrashTest takes those out.
   }
 
   private static Trouble without(SyncLine line, Trouble rest) {

@@ -9,6 +9,7 @@ import io.bitcellar.internal.backup.BackupReader;
 import io.bitcellar.internal.engine.Folder;
 import io.bitcellar.internal.engine.Model;
 import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.offline.Repair;
 import io.bitcellar.internal.offline.Restore;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.simulation.Crashes.BrokenPromise;
@@ -17,19 +18,24 @@ import io.bitcellar.internal.simulation.SimulatedDisk.Outcome;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** A restore that is interrupted leaves either the whole store, or a folder to restore into. */
+/** An interrupted restore or repair leaves either the whole store, or a folder to run it into. */
 final class RestoreCrashTest {
   private static final int LOSSES_AT_EACH_STEP = 8;
+
+  @TempDir static Path toRepair;
 
   private static Model contents;
   private static byte[] backup;
@@ -45,11 +51,13 @@ final class RestoreCrashTest {
         backup = stream.readAllBytes();
       }
     }
+    Restore.run(new ByteArrayInputStream(backup), toRepair, (_, _) -> {});
   }
 
   @Test
   void everyCrashLeavesAllOrNothing() {
-    crashAtEveryStep(Observer.NONE);
+    crashAtEveryStep(RestoreCrashTest::restore, Observer.NONE);
+    crashAtEveryStep(RestoreCrashTest::repair, Observer.NONE);
   }
 
   @Test
@@ -75,15 +83,19 @@ final class RestoreCrashTest {
   void withoutThisLineAPromiseIsBroken(SyncLine line) {
     Observer leaveOut =
         (action, _) -> action.isSync() && line.isOnTheStack() ? Outcome.LEFT_OUT : Outcome.DONE;
-    assertThatThrownBy(() -> crashAtEveryStep(leaveOut)).isInstanceOf(BrokenPromise.class);
+    Consumer<SimulatedDisk> build =
+        line.className().equals(Repair.class.getName())
+            ? RestoreCrashTest::repair
+            : RestoreCrashTest::restore;
+    assertThatThrownBy(() -> crashAtEveryStep(build, leaveOut)).isInstanceOf(BrokenPromise.class);
   }
 
   static Stream<SyncLine> linesThatSync() {
-    return SyncLine.in("offline").filter(line -> line.className().matches(".*(Restore|Staging)"));
+    return SyncLine.in("offline");
   }
 
-  /** Restores into an empty folder, and then into one that an earlier attempt has left. */
-  private static void crashAtEveryStep(Observer observer) {
+  /** Builds in an empty folder, and then in one that an earlier attempt has left. */
+  private static void crashAtEveryStep(Consumer<SimulatedDisk> build, Observer observer) {
     SimulatedDisk halfDone = new SimulatedDisk();
     halfDone.setContents(Manifest.STAGED_NAME, new byte[0]);
     halfDone.setContents("00000001.data", new byte[100]);
@@ -97,7 +109,7 @@ final class RestoreCrashTest {
             losePower(disk, random).forEach(crashed::add);
             return observer.before(action, name);
           });
-      restore(disk);
+      build.accept(disk);
       losePower(disk, random).forEach(copy -> check(copy, false));
       crashed.reversed().forEach(copy -> check(copy, true));
     }
@@ -118,6 +130,10 @@ final class RestoreCrashTest {
     } catch (BitcellarException | AssertionError e) {
       throw new BrokenPromise("a crash that left " + disk.list(), e);
     }
+  }
+
+  private static void repair(SimulatedDisk disk) {
+    Repair.run(toRepair, disk, () -> {}, _ -> {}, (_, _) -> {});
   }
 
   private static void restore(SimulatedDisk disk) {

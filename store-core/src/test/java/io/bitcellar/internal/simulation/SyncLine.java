@@ -8,9 +8,9 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** A line of the engine that syncs a file or the folder, or calls a method that only does that. */
-record SyncLine(String className, int number) {
+public record SyncLine(String className, int number) {
   /** Finds them in the bytecode of some internal packages. */
-  static Stream<SyncLine> in(String... packages) {
+  public static Stream<SyncLine> in(String... packages) {
     List<String> names = Stream.of(packages).map(name -> "io.bitcellar.internal." + name).toList();
     ClassFileImporter importer =
         new ClassFileImporter().withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS);
@@ -22,7 +22,12 @@ record SyncLine(String className, int number) {
         .sorted(Comparator.comparing(SyncLine::toString));
   }
 
-  boolean isOnTheStack() {
+  /** Returns whether only a store that replicates gets here. */
+  public boolean isForReplicas() {
+    return className.matches(".*\\.(History|Incoming)");
+  }
+
+  public boolean isOnTheStack() {
     return StackWalker.getInstance().walk(frames -> frames.anyMatch(this::isAt));
   }
 
