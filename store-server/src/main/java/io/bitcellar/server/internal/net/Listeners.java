@@ -42,7 +42,7 @@ final class Listeners {
   private final Transport transport;
   private final EventLoopGroup group;
   private final PooledByteBufAllocator buffers =
-      new PooledByteBufAllocator(true, 1, 1, 8192, 7, 64, 16, true);
+      new PooledByteBufAllocator(true, 1, 1, 8192, 9, 64, 16, true);
   private final List<Channel> channels = new ArrayList<>();
   private final List<String> descriptions = new ArrayList<>();
 

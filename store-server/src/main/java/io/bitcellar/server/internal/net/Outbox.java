@@ -11,16 +11,20 @@ import io.netty.channel.ChannelFuture;
  * the socket has taken the last, so a value of any size costs one slice of memory.
  */
 final class Outbox {
-  private static final int SLICE_BYTES = 256 << 10;
+  /** A slice doubles up to this while the socket takes all at once: each write wakes the reader. */
+  private static final int MAX_SLICE_BYTES = 2 << 20;
+
+  private static final int USUAL_SLICE_BYTES = 256 << 10;
   private static final int SCARCE_SLICE_BYTES = 8 << 10;
 
-  /** After this many slices, other connections get a turn. */
-  private static final int SLICES_PER_TURN = 4;
+  /** After this much, other connections get a turn. */
+  private static final int TURN_BYTES = 1 << 20;
 
   private final Channel channel;
   private final ReplyBuffer replies;
   private final Counters counters;
   private final Runnable whenWritable;
+  private int sliceBytes = USUAL_SLICE_BYTES;
   private int inFlightBytes;
   private boolean paused;
 
@@ -34,17 +38,21 @@ final class Outbox {
 
   /** Sends what the socket will take. All replies in the buffer must have been committed. */
   void send(boolean memoryIsScarce) {
-    for (int slices = 0; !paused && replies.unreadBytes() > 0; slices++) {
-      if (slices == SLICES_PER_TURN) {
+    for (int sentBytes = 0; !paused && replies.unreadBytes() > 0; ) {
+      if (sentBytes >= TURN_BYTES) {
         paused = true;
         Tasks.nextTurn(channel.eventLoop(), this::carryOn);
         return;
       }
       int length =
-          (int) Math.min(replies.unreadBytes(), memoryIsScarce ? SCARCE_SLICE_BYTES : SLICE_BYTES);
+          (int) Math.min(replies.unreadBytes(), memoryIsScarce ? SCARCE_SLICE_BYTES : sliceBytes);
       ChannelFuture written = channel.writeAndFlush(slice(length));
       counters.add(Counters.Event.TOTAL_NET_OUTPUT_BYTES, length);
-      if (!written.isSuccess()) {
+      sentBytes += length;
+      if (written.isSuccess()) {
+        sliceBytes = Math.clamp(2L * length, sliceBytes, MAX_SLICE_BYTES);
+      } else {
+        sliceBytes = USUAL_SLICE_BYTES;
         paused = true;
         inFlightBytes = length;
         written.addListener(_ -> afterWrite(written));
