@@ -152,9 +152,21 @@ public final class Chunk {
   }
 
   public void release(Pool pool) {
-    if (isPooled() && --offsetOrReferences == 0 && successor == null) {
+    if (releaseWasLast()) {
       pool.free(address);
     }
+  }
+
+  /** Releases each, with one visit to the pool. */
+  public static void releaseAll(Chunk[] chunks, Pool pool) {
+    long[] pieces = new long[chunks.length];
+    int count = 0;
+    for (Chunk chunk : chunks) {
+      if (chunk.releaseWasLast()) {
+        pieces[count++] = chunk.address;
+      }
+    }
+    pool.free(pieces, count);
   }
 
   public boolean get(int position) {
@@ -208,6 +220,10 @@ public final class Chunk {
     if (segment != null && address == 0) {
       address = checked(segment);
     }
+  }
+
+  private boolean releaseWasLast() {
+    return isPooled() && --offsetOrReferences == 0 && successor == null;
   }
 
   private long address() {

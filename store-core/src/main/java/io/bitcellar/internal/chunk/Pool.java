@@ -49,10 +49,13 @@ public final class Pool implements AutoCloseable {
   /** Returns the address of up to a chunk's worth of bytes, with arbitrary contents. */
   public synchronized long allocate(int lengthBytes) {
     if (lengthBytes > CHUNK_BYTES / 2) {
-      return addressOf(takeBlock());
+      int block = takeBlock();
+      publishCounts();
+      return addressOf(block);
     }
     if (cutBlock == NONE || cutBytes + lengthBytes > CHUNK_BYTES) {
       cutBlock = takeBlock();
+      publishCounts();
       cutBytes = 0;
     } else {
       piecesInBlock[cutBlock]++;
@@ -62,18 +65,30 @@ public final class Pool implements AutoCloseable {
     return address;
   }
 
+  /**
+   * Fills the start of an array with the addresses of whole blocks, and returns how many: one if
+   * the pool is more than half full. Threads that took each block by itself would queue for them.
+   */
+  public synchronized int allocateBlocks(long[] addresses) {
+    int count = Math.clamp(blockCount / 2 - usedCount, 1, addresses.length);
+    for (int i = 0; i < count; i++) {
+      addresses[i] = addressOf(takeBlock());
+    }
+    publishCounts();
+    return count;
+  }
+
   public synchronized void free(long address) {
-    int block = (int) ((address - baseAddress) / CHUNK_BYTES);
-    if (piecesInBlock[block] <= 0) {
-      throw new IllegalStateException("a piece of the pool was freed twice");
+    freePiece(address);
+    publishCounts();
+  }
+
+  /** Frees the first {@code count} of these. */
+  public synchronized void free(long[] addresses, int count) {
+    for (int i = 0; i < count; i++) {
+      freePiece(addresses[i]);
     }
-    if (--piecesInBlock[block] == 0) {
-      freeBlocks[freeCount++] = block;
-      usedCount = touchedCount - freeCount;
-      if (block == cutBlock) {
-        cutBlock = NONE;
-      }
-    }
+    publishCounts();
   }
 
   @Override
@@ -84,7 +99,20 @@ public final class Pool implements AutoCloseable {
     }
   }
 
-  private synchronized int takeBlock() {
+  private void freePiece(long address) {
+    int block = (int) ((address - baseAddress) / CHUNK_BYTES);
+    if (piecesInBlock[block] <= 0) {
+      throw new IllegalStateException("a piece of the pool was freed twice");
+    }
+    if (--piecesInBlock[block] == 0) {
+      freeBlocks[freeCount++] = block;
+      if (block == cutBlock) {
+        cutBlock = NONE;
+      }
+    }
+  }
+
+  private int takeBlock() {
     if (freeCount == 0 && touchedCount == blockCount) {
       throw new BitcellarException(
           Kind.LIMIT,
@@ -97,9 +125,16 @@ public final class Pool implements AutoCloseable {
     }
     int block = freeCount > 0 ? freeBlocks[--freeCount] : touchedCount++;
     piecesInBlock[block] = 1;
-    takenCount++;
-    usedCount = touchedCount - freeCount;
     return block;
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Callers hold the monitor.
+  private void publishCounts() {
+    int grown = touchedCount - freeCount - usedCount;
+    if (grown > 0) {
+      takenCount += grown;
+    }
+    usedCount += grown;
   }
 
   private long addressOf(int block) {

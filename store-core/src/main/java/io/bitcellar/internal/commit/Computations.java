@@ -125,7 +125,7 @@ public final class Computations {
   /** Computes and stores within the open transaction. */
   public Stored runNow(Entry destination, Formula formula, Bitmap[] sources) {
     writes.logCompute(destination, formula);
-    Bitmap result = computer.build(formula, sources).await();
+    Bitmap result = computer.build(formula, sources).run();
     if (result.lengthBytes() > 0 || destination.value() != null) {
       edits.put(destination, orNull(result), Database.NO_EXPIRY);
     }
@@ -140,7 +140,7 @@ public final class Computations {
     }
     Holds.Hold held = holds.hold(sources);
     Holds.Pin pin = holds.pin();
-    Running running = new Running(destination, held, pin, computer.build(formula, sources));
+    Running running = new Running(destination, held, pin, computer.build(formula, sources).start());
     running.staged = staged;
     byDestination.put(destination, running);
     edits.journal().add(() -> cancel(running));

@@ -1,9 +1,6 @@
 package io.bitcellar.internal.commit;
 
-import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
-
 import io.bitcellar.BitcellarException;
-import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.keyspace.Edits;
@@ -19,14 +16,10 @@ import io.bitcellar.internal.value.Storage;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Turns formulas into jobs. A light job is one piece, left for the caller to run; a heavy one is
- * cut into slices and started on the workers. The caller keeps the sources alive until it ends.
- */
+/** Turns formulas into tasks. */
 public final class Computer {
   /** Results leave the rest of the pool to small writes. */
   private static final int SPILL_PERCENT = 75;
@@ -34,20 +27,14 @@ public final class Computer {
   /** A count writes no memory, so more of it is done before a hand-off to the workers pays. */
   private static final int COUNTING_SPEEDUP = 3;
 
-  private static final List<Slice> WHOLE = List.of(Slice.ALL);
-
   private final Storage storage;
-  private final Executor workers;
-  private final int workerCount;
-  private final long heavyWorkBytes;
+  private final Crew crew;
   private final Bitmap empty;
   private long storedWorkBytes;
 
   public Computer(Storage storage, Executor workers, int workerCount, Tuning tuning) {
     this.storage = storage;
-    this.workers = workers;
-    this.workerCount = workerCount;
-    this.heavyWorkBytes = tuning.heavyWorkBytes();
+    this.crew = new Crew(storage, workers, workerCount, tuning.heavyWorkBytes());
     this.empty = Bitmap.zeros(0, storage);
   }
 
@@ -70,161 +57,111 @@ public final class Computer {
   }
 
   /** Needs the store's lock. */
-  Job<Bitmap> build(Formula formula, Bitmap[] sources) {
+  Task<Bitmap> build(Formula formula, Bitmap[] sources) {
     Evaluator evaluator = formula.over(sources);
     long workBytes = evaluator.workBytes();
     storedWorkBytes += Math.min(workBytes, 1L << 40);
-    return start(
-        new Sliced<Bitmap>(formula.keys(), sources, workBytes) {
-          private final List<BitmapBuilder> parts =
-              slices.stream().map(_ -> new BitmapBuilder(storage, SPILL_PERCENT)).toList();
+    return new Task<Bitmap>(crew, formula.keys(), sources, workBytes) {
+      private final BitmapBuilder[] parts = newBuilders(sliceCount());
 
-          @Override
-          void run(int piece, Slice slice) {
-            evaluator.build(slice, parts.get(piece));
-            parts.get(piece).pause();
-          }
+      @Override
+      void runSlice(int number, Slice slice) {
+        evaluator.build(slice, parts[number]);
+        parts[number].pause();
+      }
 
-          @Override
-          public Bitmap finish() {
-            BitmapBuilder whole = parts.getFirst();
-            parts.subList(1, parts.size()).forEach(whole::addAll);
-            Bitmap result = storage.read(() -> whole.build(evaluator.lengthBytes()));
-            if (formula.operation() == null && result.count() < 0) {
-              result.release();
-              throw Ranges.countTooLarge(); // A query that cannot answer stores nothing.
-            }
-            return result;
-          }
+      @Override
+      Bitmap finish() {
+        for (int i = 1; i < parts.length; i++) {
+          parts[0].addAll(parts[i]);
+        }
+        Bitmap result = parts[0].build(evaluator.lengthBytes());
+        if (formula.operation() == null && result.count() < 0) {
+          result.release();
+          throw Ranges.countTooLarge(); // A query that cannot answer stores nothing.
+        }
+        return result;
+      }
 
-          @Override
-          public void close() {
-            parts.forEach(BitmapBuilder::close);
-          }
-        });
+      @Override
+      void close() {
+        for (BitmapBuilder part : parts) {
+          part.close();
+        }
+      }
+    };
   }
 
-  public Job<Long> count(Formula formula, Bitmap[] sources) {
+  public Task<Long> count(Formula formula, Bitmap[] sources) {
     Evaluator evaluator = formula.over(sources);
-    return start(
-        new Sliced<Long>(formula.keys(), sources, evaluator.workBytes() / COUNTING_SPEEDUP) {
-          private final AtomicLong total = new AtomicLong();
+    return new Task<Long>(crew, formula.keys(), sources, evaluator.workBytes() / COUNTING_SPEEDUP) {
+      private final long[] counts = new long[sliceCount()];
 
-          @Override
-          void run(int piece, Slice slice) {
-            total.addAndGet(evaluator.count(slice));
-          }
+      @Override
+      void runSlice(int number, Slice slice) {
+        counts[number] = evaluator.count(slice);
+      }
 
-          @Override
-          public Long finish() {
-            return Ranges.checkCount(total.get());
-          }
-        });
+      @Override
+      Long finish() {
+        long total = 0;
+        for (long count : counts) {
+          total += count;
+        }
+        return Ranges.checkCount(total);
+      }
+    };
   }
 
-  public Job<long[]> list(Formula formula, Bitmap[] sources, int limit) {
+  public Task<long[]> list(Formula formula, Bitmap[] sources, int limit) {
     Evaluator evaluator = formula.over(sources);
     Offsets offsets = new Offsets(limit);
     long workBytes = Math.max(evaluator.workBytes(), 256L * limit);
-    return start(
-        new Sliced<long[]>(formula.keys(), sources, workBytes) {
-          // In order, so that it can stop as soon as it has enough.
-          @Override
-          public int pieceCount() {
-            return 1;
-          }
+    return new Task<long[]>(crew, formula.keys(), sources, workBytes) {
+      @Override
+      boolean isSequential() {
+        return true; // So that it can stop as soon as it has enough.
+      }
 
-          @Override
-          public void run(int onlyPiece) {
-            for (int slice = 0; slice < slices.size() && !offsets.isFull(); slice++) {
-              super.run(slice);
-            }
-          }
+      @Override
+      void runSlice(int number, Slice slice) {
+        if (!offsets.isFull()) {
+          evaluator.list(slice, offsets);
+        }
+      }
 
-          @Override
-          void run(int piece, Slice slice) {
-            evaluator.list(slice, offsets);
-          }
-
-          @Override
-          public long[] finish() {
-            return offsets.toArray();
-          }
-        });
+      @Override
+      long[] finish() {
+        return offsets.toArray();
+      }
+    };
   }
 
   /** The keys and sources are the rows, and then the columns. */
-  public Job<long[][]> cross(List<Key> keys, Bitmap[] sources, int rowCount) {
+  public Task<long[][]> cross(List<Key> keys, Bitmap[] sources, int rowCount) {
     CrossTable table = new CrossTable(sources, rowCount);
-    return start(
-        new Sliced<long[][]>(keys, sources, table.workBytes()) {
-          @Override
-          void run(int piece, Slice slice) {
-            table.add(slice);
-          }
+    return new Task<long[][]>(crew, keys, sources, table.workBytes()) {
+      @Override
+      void runSlice(int number, Slice slice) {
+        table.add(slice);
+      }
 
-          @Override
-          public long[][] finish() {
-            return table.toArray();
-          }
-        });
+      @Override
+      long[][] finish() {
+        return table.toArray();
+      }
+    };
   }
 
   boolean isHeavy(long workBytes) {
-    return workBytes > heavyWorkBytes;
+    return crew.isHeavy(workBytes);
   }
 
-  private <T> Job<T> start(Sliced<T> work) {
-    Job<T> job = new Job<>(work);
-    return work.heavy ? job.start(workers, workerCount) : job;
-  }
-
-  /** Work with one piece for each slice of its sources. */
-  private abstract class Sliced<T> implements Job.Work<T> {
-    final boolean heavy;
-    final List<Slice> slices;
-    private final List<Key> keys;
-    private final Bitmap[] sources;
-
-    Sliced(List<Key> keys, Bitmap[] sources, long workBytes) {
-      this.keys = keys;
-      this.sources = sources;
-      this.heavy = isHeavy(workBytes);
-      this.slices = heavy ? Slice.along(sources) : WHOLE;
+  private BitmapBuilder[] newBuilders(int count) {
+    BitmapBuilder[] builders = new BitmapBuilder[count];
+    for (int i = 0; i < count; i++) {
+      builders[i] = new BitmapBuilder(storage, SPILL_PERCENT);
     }
-
-    abstract void run(int piece, Slice slice);
-
-    @Override
-    public int pieceCount() {
-      return slices.size();
-    }
-
-    @Override
-    public void run(int piece) {
-      Slice slice = slices.get(piece);
-      storage.read(
-          () -> {
-            try {
-              run(piece, slice);
-            } catch (BitcellarException e) {
-              throw e.kind() == Kind.DAMAGED ? blame(slice, e) : e;
-            }
-            return true;
-          });
-    }
-
-    /** Finds the damaged source, which the word loops do not keep track of. */
-    private BitcellarException blame(Slice slice, BitcellarException damage) {
-      long offsetBytes = slice.firstIndex() * CHUNK_BYTES;
-      for (int i = 0; i < sources.length; i++) {
-        try {
-          sources[i].check(offsetBytes, (slice.lastIndex() + 1) * CHUNK_BYTES - offsetBytes);
-        } catch (BitcellarException e) {
-          return Failures.naming(keys.get(i), e);
-        }
-      }
-      return damage;
-    }
+    return builders;
   }
 }

@@ -9,12 +9,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Work in pieces, which worker threads and any thread that waits for it share among them. A worker
- * goes to the back of the queue after each piece, so jobs take turns.
+ * goes to the back of the queue after a few pieces, so jobs take turns.
  */
 public final class Job<T> {
   /** What a job does. */
   interface Work<T> {
     int pieceCount();
+
+    int piecesPerTurn();
 
     void run(int piece);
 
@@ -22,15 +24,17 @@ public final class Job<T> {
     T finish();
 
     /** Cleans up, last of all and whatever happened. */
-    default void close() {}
+    void close();
   }
+
+  /** A worker's last piece ends sooner than a parked thread would wake. */
+  private static final long SPIN_NANOS = 100_000;
 
   private final Work<T> work;
   private final AtomicInteger nextPiece = new AtomicInteger();
   private final AtomicInteger unfinished;
   private final CompletableFuture<T> result = new CompletableFuture<>();
   private volatile @Nullable Throwable failure;
-  private boolean started;
 
   /** The work has at least one piece. */
   Job(Work<T> work) {
@@ -43,14 +47,13 @@ public final class Job<T> {
     return result;
   }
 
-  /** Returns whether workers were set to it. If not, nothing happens until it is awaited. */
-  public boolean isInBackground() {
-    return started;
-  }
-
   /** Runs what pieces are left on this thread, waits for the others, and returns the result. */
   public T await() {
     while (runPiece()) {}
+    long start = System.nanoTime();
+    while (!result.isDone() && System.nanoTime() - start < SPIN_NANOS) {
+      Thread.onSpinWait();
+    }
     return join(result);
   }
 
@@ -68,7 +71,6 @@ public final class Job<T> {
 
   /** Sets up to so many workers to it. */
   Job<T> start(Executor workers, int workerCount) {
-    started = true;
     recruit(workers, Math.min(workerCount, work.pieceCount()));
     return this;
   }
@@ -90,7 +92,8 @@ public final class Job<T> {
   }
 
   private void takeTurn(Executor workers) {
-    if (runPiece() && nextPiece.get() < work.pieceCount()) {
+    for (int left = work.piecesPerTurn(); left > 0 && runPiece(); left--) {}
+    if (nextPiece.get() < work.pieceCount()) {
       workers.execute(() -> takeTurn(workers));
     }
   }

@@ -246,7 +246,7 @@ public final class Replay {
     Begun computation = begun.remove(name);
     if (computation != null) {
       try (Holds.Hold sources = computation.sources) {
-        Bitmap result = computer.build(computation.formula, sources.bitmaps()).await();
+        Bitmap result = computer.build(computation.formula, sources.bitmaps()).run();
         edits.put(entry, result.lengthBytes() == 0 ? null : result, Database.NO_EXPIRY);
       }
     }

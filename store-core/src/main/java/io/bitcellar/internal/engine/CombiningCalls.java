@@ -10,6 +10,7 @@ import io.bitcellar.internal.commit.Computer;
 import io.bitcellar.internal.commit.Formula;
 import io.bitcellar.internal.commit.Holds;
 import io.bitcellar.internal.commit.Job;
+import io.bitcellar.internal.commit.Task;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyCache;
 import io.bitcellar.internal.query.CrossTable;
@@ -22,17 +23,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The calls that combine keys. Each takes its snapshot in a transaction, and may outlast that. */
 final class CombiningCalls implements Background {
-  /** A result to come, and how a thread that has to wait for it can help. */
-  record Pending<T>(CompletableFuture<T> result, Runnable help) {
-    static <T> Pending<T> done(T value) {
-      return new Pending<>(CompletableFuture.completedFuture(value), () -> {});
-    }
-
-    T await() {
-      help.run();
-      return Job.join(result);
-    }
-  }
 
   private final Access access;
   private final Parts parts;
@@ -50,27 +40,29 @@ final class CombiningCalls implements Background {
   public CompletableFuture<Long> combine(
       BitOperation operation, Key destination, List<Key> sources) {
     Formula formula = Formula.of(operation, List.copyOf(sources));
-    return write(destination, formula, true).result.thenApply(Computations.Stored::lengthBytes);
+    return write(destination, formula, true).future().thenApply(Computations.Stored::lengthBytes);
   }
 
   @Override
   public CompletableFuture<Long> count(Query query) {
-    return startCount(query).result;
+    return startCount(query).future();
   }
 
   @Override
   public CompletableFuture<long[]> list(Query query, int limit) {
-    return startList(query, limit).result;
+    return startList(query, limit).future();
   }
 
   @Override
   public CompletableFuture<Long> store(Key destination, Query query) {
-    return write(destination, Formula.of(query), true).result.thenApply(Computations.Stored::count);
+    return write(destination, Formula.of(query), true)
+        .future()
+        .thenApply(Computations.Stored::count);
   }
 
   @Override
   public CompletableFuture<long[][]> cross(List<Key> rows, List<Key> columns) {
-    return startCross(rows, columns).result;
+    return startCross(rows, columns).future();
   }
 
   @Override
@@ -114,24 +106,25 @@ final class CombiningCalls implements Background {
           Bitmap[] sources = computer.sources(formula.keys(), access::toLog);
           Entry destination = access.toWrite(key);
           if (!mayOutlast || !computations.isHeavy(formula, sources)) {
-            return Pending.done(computations.runNow(destination, formula, sources));
+            return new Pending.Done<>(computations.runNow(destination, formula, sources));
           }
           Computations.Running running = computations.begin(destination, formula, sources);
-          return new Pending<>(running.outcome(), running::await);
+          return new Pending.Later<>(running.outcome(), running::await);
         });
   }
 
-  private <T> Pending<T> read(List<Key> keys, Function<Bitmap[], Job<T>> start) {
+  private <T> Pending<T> read(List<Key> keys, Function<Bitmap[], Task<T>> plan) {
     return access.call(
         null,
         () -> {
           Bitmap[] sources = computer.sources(keys, access::toRead);
-          Job<T> job = start.apply(sources);
-          if (!job.isInBackground()) {
-            return Pending.done(job.await());
+          Task<T> task = plan.apply(sources);
+          if (!task.isHeavy()) {
+            return new Pending.Done<>(task.run());
           }
           Holds.Hold hold = parts.holds().hold(sources);
-          return new Pending<>(job.result().whenComplete((_, _) -> hold.close()), job::await);
+          Job<T> job = task.start();
+          return new Pending.Later<>(job.result().whenComplete((_, _) -> hold.close()), job::await);
         });
   }
 }

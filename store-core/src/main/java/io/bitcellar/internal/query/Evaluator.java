@@ -61,32 +61,40 @@ public final class Evaluator {
 
   /** Counts the result's set bits within a slice. */
   public long count(Slice slice) {
-    // The tables know each source's count, so of two only the chunks that they share are read.
-    if (expression instanceof Expression.Fold(Operator operator, List<Expression> operands)
-        && operator != Operator.AND
-        && operands.size() == 2
-        && operands.get(0) instanceof Expression.Source a
-        && operands.get(1) instanceof Expression.Source b) {
-      long shared = count(new Expression.Fold(Operator.AND, operands), slice);
-      return count(sources[a.number()], slice)
-          + count(sources[b.number()], slice)
-          - (operator == Operator.OR ? shared : 2 * shared);
+    if (!(expression instanceof Expression.Fold fold && fold.isPair() && coversAll())) {
+      return countByNodes(slice);
     }
-    return count(expression, slice);
+    Bitmap a = source(fold, 0);
+    Bitmap b = source(fold, 1);
+    long shared = Pair.countShared(a, b, slice);
+    // The tables know each source's count, so of two only the chunks that they share are read.
+    return fold.operator() == Operator.AND
+        ? shared
+        : count(a, slice)
+            + count(b, slice)
+            - (fold.operator() == Operator.OR ? shared : 2 * shared);
   }
 
-  private long count(Expression counted, Slice slice) {
+  private long countByNodes(Slice slice) {
     try (Scratch.Frame frame = Scratch.frame()) {
       Counter counter = new Counter(frame.scratch().push());
-      run(counted, slice, counter, frame.scratch());
+      run(slice, counter, frame.scratch());
       return counter.count;
     }
   }
 
-  private long count(Bitmap source, Slice slice) {
+  private boolean coversAll() {
+    return firstBit == 0 && lastBit == Ranges.lastBitOf(lengthBytes);
+  }
+
+  private Bitmap source(Expression.Fold pair, int operand) {
+    return sources[((Expression.Source) pair.operands().get(operand)).number()];
+  }
+
+  private static long count(Bitmap source, Slice slice) {
     long end = Ranges.lastBitOf(source.lengthBytes());
-    long first = Math.max(firstBit, Chunk.offsetOf(slice.firstIndex(), 0));
-    long last = Math.min(Math.min(lastBit, end), Chunk.offsetOf(slice.lastIndex(), CHUNK_BITS - 1));
+    long first = Chunk.offsetOf(slice.firstIndex(), 0);
+    long last = Math.min(end, Chunk.offsetOf(slice.lastIndex(), CHUNK_BITS - 1));
     if (first > last) {
       return 0;
     }
@@ -96,25 +104,33 @@ public final class Evaluator {
   /** Adds the offsets of the result's set bits within a slice, until there are enough. */
   public void list(Slice slice, Offsets offsets) {
     try (Scratch.Frame frame = Scratch.frame()) {
-      run(expression, slice, new Lister(frame.scratch().push(), offsets), frame.scratch());
+      run(slice, new Lister(frame.scratch().push(), offsets), frame.scratch());
     }
   }
 
   /** Adds the result's chunks within a slice. */
   public void build(Slice slice, BitmapBuilder builder) {
+    if (expression instanceof Expression.Fold fold
+        && fold.operator() == Operator.AND
+        && fold.isPair()
+        && Pair.firstShared(
+                source(fold, 0).cursor(false), source(fold, 1).cursor(false), slice.firstIndex())
+            > slice.lastIndex()) {
+      return;
+    }
     try (Scratch.Frame frame = Scratch.frame()) {
-      run(expression, slice, new Builder(builder), frame.scratch());
+      run(slice, new Builder(builder), frame.scratch());
     }
   }
 
-  private void run(Expression part, Slice slice, Sink sink, Scratch scratch) {
+  private void run(Slice slice, Sink sink, Scratch scratch) {
     if (firstBit > lastBit) {
       return;
     }
     long firstEdge = Chunk.indexOf(firstBit);
     long lastEdge = Chunk.indexOf(lastBit);
     long last = Math.min(slice.lastIndex(), lastEdge);
-    Node root = Node.of(part, sources);
+    Node root = Node.of(expression, sources);
     long index = Math.max(slice.firstIndex(), firstEdge);
     for (; index <= last && !sink.isSatisfied(); index++) {
       Node.State state = root.moveTo(index);

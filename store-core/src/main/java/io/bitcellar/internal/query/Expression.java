@@ -15,7 +15,14 @@ public sealed interface Expression {
   record Not(Expression operand) implements Expression {}
 
   /** AND, OR or XOR of one or more operands. */
-  record Fold(Operator operator, List<Expression> operands) implements Expression {}
+  record Fold(Operator operator, List<Expression> operands) implements Expression {
+    /** Returns whether its operands are just two sources. */
+    boolean isPair() {
+      return operands.size() == 2
+          && operands.get(0) instanceof Source
+          && operands.get(1) instanceof Source;
+    }
+  }
 
   /** Set where exactly {@code k} operands are, or with {@code orMore} at least that many. */
   record Threshold(int k, boolean orMore, List<Expression> operands) implements Expression {}

@@ -1,7 +1,5 @@
 package io.bitcellar.internal.value;
 
-import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
-
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.Encoder;
@@ -18,12 +16,18 @@ public final class BitmapBuilder implements AutoCloseable {
 
   private static final int NEARLY_FULL_PERCENT = 85;
 
+  private static final int BLOCKS_AT_ONCE = 32;
+
   private final Storage storage;
   private final int spillPercent;
   private final List<Page> pages = new ArrayList<>();
   private final List<Chunk> chunks = new ArrayList<>();
   private int storedPages;
-  private long block;
+
+  /** Blocks of the pool that it has taken and not filled. The last of them is the buffer. */
+  private long[] blocks = new long[1];
+
+  private int blockCount;
 
   /** Spills once the store's memory is {@code spillPercent} full. */
   public BitmapBuilder(Storage storage, int spillPercent) {
@@ -33,20 +37,18 @@ public final class BitmapBuilder implements AutoCloseable {
 
   /** Returns a buffer in the pool. Dense bits that are computed there are added without a copy. */
   public long buffer() {
-    if (block == 0) {
-      block = storage.pool().allocate(CHUNK_BYTES);
+    if (blockCount == 0) {
+      blockCount = storage.pool().allocateBlocks(blocks);
     }
-    return block;
+    return blocks[blockCount - 1];
   }
 
   public void add(long index, Bits bits) {
-    Chunk chunk;
-    if (bits.address() == block && Encoder.staysDense(bits)) {
-      chunk = Encoder.adopt(index, bits);
-      block = 0;
-    } else {
-      chunk = Encoder.copy(index, bits, storage.pool());
+    if (blockCount > 0 && bits.address() == buffer() && Encoder.staysDense(bits)) {
+      adoptBuffer(index, bits);
+      return;
     }
+    Chunk chunk = Encoder.copy(index, bits, storage.pool());
     if (chunk != null) {
       add(chunk);
       spillIfShortOfMemory();
@@ -70,7 +72,7 @@ public final class BitmapBuilder implements AutoCloseable {
 
   /** Gives up the buffer, and as much memory as is called for, while it waits to be joined. */
   public void pause() {
-    freeBuffer();
+    freeBlocks();
     if (storage.isAtLeast(spillPercent)) {
       spill();
     }
@@ -94,10 +96,19 @@ public final class BitmapBuilder implements AutoCloseable {
   /** Frees all that was not built. */
   @Override
   public void close() {
-    freeBuffer();
+    freeBlocks();
     endPage();
     pages.forEach(Page::release);
     pages.clear();
+  }
+
+  private void adoptBuffer(long index, Bits bits) {
+    add(Encoder.adopt(index, bits));
+    if (--blockCount == 0) {
+      // One dense chunk is seldom the last.
+      blocks = blocks.length == 1 ? new long[BLOCKS_AT_ONCE] : blocks;
+      spillIfShortOfMemory();
+    }
   }
 
   private void add(Chunk chunk) {
@@ -130,10 +141,10 @@ public final class BitmapBuilder implements AutoCloseable {
     }
   }
 
-  private void freeBuffer() {
-    if (block != 0) {
-      storage.pool().free(block);
-      block = 0;
+  private void freeBlocks() {
+    if (blockCount > 0) {
+      storage.pool().free(blocks, blockCount);
+      blockCount = 0;
     }
   }
 }

@@ -301,9 +301,7 @@ public final class Page {
 
   void release() {
     if (--holders == 0 && home == null) {
-      for (Chunk chunk : chunks()) {
-        chunk.release(storage.pool());
-      }
+      Chunk.releaseAll(chunks(), storage.pool());
       storage.chargeChanged(-chunkHeapBytes());
     }
   }

@@ -3,6 +3,7 @@ package io.bitcellar.internal.value;
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.Form;
+import org.jspecify.annotations.Nullable;
 
 /** A cursor over a chunk table. It is quickest when it moves forwards in small steps. */
 final class TableCursor implements Cursor {
@@ -12,6 +13,9 @@ final class TableCursor implements Cursor {
   private final boolean scan;
   private Chunk[] chunks = NO_CHUNKS;
   private int slot;
+
+  /** The present page of a scan, until one of its chunks is read: an AND may skip them all. */
+  private @Nullable Page unread;
 
   TableCursor(ChunkTable table, boolean scan) {
     this.table = table;
@@ -65,7 +69,7 @@ final class TableCursor implements Cursor {
 
   @Override
   public Bits open(Bits bits, long buffer) {
-    return chunks[slot].current().open(bits, buffer);
+    return toRead().open(bits, buffer);
   }
 
   @Override
@@ -87,7 +91,15 @@ final class TableCursor implements Cursor {
 
   /** Fails if the present chunk is damaged. */
   void check() {
-    chunks[slot].current().check();
+    toRead().check();
+  }
+
+  private Chunk toRead() {
+    if (unread != null) {
+      unread.readAhead();
+      unread = null;
+    }
+    return chunks[slot].current();
   }
 
   private boolean enterPageFrom(long index) {
@@ -99,9 +111,7 @@ final class TableCursor implements Cursor {
     if (page == pages.length) {
       return false;
     }
-    if (scan) {
-      pages[page].readAhead();
-    }
+    unread = scan ? pages[page] : null;
     chunks = pages[page].chunks();
     return true;
   }
