@@ -143,7 +143,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
       return;
     }
     try {
-      outbox.send(reactor.connections().memoryIsScarce());
+      outbox.send(reactor.connections().spareBytes());
     } catch (RuntimeException | OutOfMemoryError failure) {
       abort(failure);
       return;

@@ -70,8 +70,13 @@ final class Connections {
     }
   }
 
-  boolean memoryIsScarce() {
-    return usedBytes > budgetBytes() / 4 * 3;
+  /** Returns how much more the clients may hold before memory counts as scarce. */
+  long spareBytes() {
+    return budgetBytes() / 4 * 3 - usedBytes;
+  }
+
+  private boolean memoryIsScarce() {
+    return spareBytes() < 0;
   }
 
   /** Returns whether a client must read its replies before more of its commands run. */

@@ -36,16 +36,20 @@ final class Outbox {
     this.whenWritable = whenWritable;
   }
 
-  /** Sends what the socket will take. All replies in the buffer must have been committed. */
-  void send(boolean memoryIsScarce) {
+  /**
+   * Sends what the socket will take. All replies in the buffer must have been committed.
+   *
+   * @param spareBytes what is left of the clients' memory, of which a slice takes a small part
+   */
+  void send(long spareBytes) {
+    long affordableBytes = Math.max(spareBytes / 8, SCARCE_SLICE_BYTES);
     for (int sentBytes = 0; !paused && replies.unreadBytes() > 0; ) {
       if (sentBytes >= TURN_BYTES) {
         paused = true;
         Tasks.nextTurn(channel.eventLoop(), this::carryOn);
         return;
       }
-      int length =
-          (int) Math.min(replies.unreadBytes(), memoryIsScarce ? SCARCE_SLICE_BYTES : sliceBytes);
+      int length = (int) Math.min(replies.unreadBytes(), Math.min(sliceBytes, affordableBytes));
       ChannelFuture written = channel.writeAndFlush(slice(length));
       counters.add(Counters.Event.TOTAL_NET_OUTPUT_BYTES, length);
       sentBytes += length;
