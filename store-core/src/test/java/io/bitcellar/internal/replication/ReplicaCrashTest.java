@@ -30,7 +30,7 @@ final class ReplicaCrashTest {
   private static final InstantSource CLOCK = InstantSource.fixed(Instant.EPOCH);
   private static final Key A = Key.of("a");
   private static final Key B = Key.of("b");
-  private static final int LOSSES_AT_EACH_STEP = 4;
+  private static final int LOSSES_AT_EACH_STEP = 16;
   private static final int LOSSES_AT_THE_END = 16;
 
   private final Random random = new Random(1);
