@@ -22,67 +22,79 @@ import java.util.List;
 final class GrowthRows {
   private record Size(int sources, int lengthBytes) {}
 
-  private record Cost(Series seconds, long peakBytes) {}
-
   private GrowthRows() {}
 
   static List<Row> all(Settings settings) {
     Size base = new Size(30, settings.valueBytes(4));
-    Shared<Cost> baseCost = new Shared<>(session -> measure(session, base));
     return List.of(
         row(
             "growth-sources",
             "ten times the sources: XOR of 300 × 4 MiB, and count",
             new Size(10 * base.sources, base.lengthBytes),
-            baseCost),
+            base),
         row(
             "growth-value-size",
             "ten times the value size: XOR of 30 × 40 MiB, and count",
             new Size(base.sources, 10 * base.lengthBytes),
-            baseCost));
+            base));
   }
 
-  private static Row row(String name, String title, Size size, Shared<Cost> baseCost) {
+  private static Row row(String name, String title, Size grown, Size base) {
     return new Row(
         new Heading(SCALE, name, title, costAtMost(10)),
         List.of("scale", "growth"),
         "growth",
         Row.LONG,
-        session -> {
-          Cost base = baseCost.get(session);
-          Cost grown = measure(session, size);
-          String note =
-              "peak anonymous memory %s, beside %s"
-                  .formatted(
-                      Unit.BYTES.format((double) grown.peakBytes),
-                      Unit.BYTES.format((double) base.peakBytes));
-          return Measurement.of(Unit.SECONDS, grown.seconds, "30 × 4 MiB", base.seconds, note);
-        });
+        session -> compare(session, grown, base));
   }
 
-  private static Cost measure(Session session, Size size) throws IOException, InterruptedException {
-    Dataset data = Dataset.dense(size.sources, size.lengthBytes, Density.HALF);
-    double roundSeconds = session.settings().roundSeconds();
-    try (BitcellarServer server = session.startBitcellar();
-        PeakMemory peak = new PeakMemory(server)) {
-      session.say("loading " + data.name());
-      server.addData(data.loader());
-      server
-          .connection()
-          .pipeline(Step.combineAndCount(new Requests(), "XOR", Dataset.days(0, size.sources)));
-      WrongAnswer.check(
-          "the count of the XOR",
-          server.connection().call("BITCOUNT", Dataset.RESULT),
-          Dataset.countOf((a, b) -> a ^ b, size.sources, size.lengthBytes, Density.HALF));
-      Step step = DenseRows.combineStep("XOR", size.sources, size.lengthBytes);
-      Duel.Turn.take(server, step, session.firstStepOfNewRound(), 1, 5 * roundSeconds);
-      List<Double> seconds = new ArrayList<>();
+  private static Measurement compare(Session session, Size grown, Size base)
+      throws IOException, InterruptedException {
+    try (BitcellarServer large = session.startBitcellar();
+        PeakMemory largePeak = new PeakMemory(large);
+        BitcellarServer small = session.startBitcellar();
+        PeakMemory smallPeak = new PeakMemory(small)) {
+      prepare(session, large, grown);
+      prepare(session, small, base);
+      List<Double> largeSeconds = new ArrayList<>();
+      List<Double> smallSeconds = new ArrayList<>();
       for (int round = 0; round < session.settings().rounds(); round++) {
-        seconds.add(
-            Duel.Turn.take(server, step, session.firstStepOfNewRound(), 1, roundSeconds)
-                .secondsPerStep());
+        largeSeconds.add(time(session, large, grown, 1));
+        smallSeconds.add(time(session, small, base, 1));
       }
-      return new Cost(new Series(seconds), peak.bytes());
+      String note =
+          "peak anonymous memory %s, beside %s"
+              .formatted(
+                  Unit.BYTES.format((double) largePeak.bytes()),
+                  Unit.BYTES.format((double) smallPeak.bytes()));
+      return Measurement.of(
+          Unit.SECONDS, new Series(largeSeconds), "30 × 4 MiB", new Series(smallSeconds), note);
     }
+  }
+
+  /** Loads the sources, checks the answer and warms up. */
+  private static void prepare(Session session, BitcellarServer server, Size size)
+      throws IOException, InterruptedException {
+    Dataset data = Dataset.dense(size.sources, size.lengthBytes, Density.HALF);
+    session.say("loading " + data.name());
+    server.addData(data.loader());
+    server
+        .connection()
+        .pipeline(Step.combineAndCount(new Requests(), "XOR", Dataset.days(0, size.sources)));
+    WrongAnswer.check(
+        "the count of the XOR",
+        server.connection().call("BITCOUNT", Dataset.RESULT),
+        Dataset.countOf((a, b) -> a ^ b, size.sources, size.lengthBytes, Density.HALF));
+    time(session, server, size, 5);
+  }
+
+  /** Returns the seconds of a step, over a turn of so many rounds' length. */
+  private static double time(Session session, BitcellarServer server, Size size, int rounds)
+      throws IOException, InterruptedException {
+    Step step = DenseRows.combineStep("XOR", size.sources, size.lengthBytes);
+    double seconds = rounds * session.settings().roundSeconds();
+    Duel.Turn turn = Duel.Turn.take(server, step, session.firstStepOfNewRound(), 1, seconds);
+    server.awaitIdle();
+    return turn.secondsPerStep();
   }
 }

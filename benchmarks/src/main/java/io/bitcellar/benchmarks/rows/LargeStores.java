@@ -35,14 +35,16 @@ final class LargeStores {
   /** A store at a million keys, and then at ten million. */
   record Ladder(BitcellarServer server, Rung million, Rung tenMillion) {}
 
+  /** Starts of {@link Large}, beside an empty store if clean, or else beside its keys alone. */
+  record Starts(Series large, Series baseline) {}
+
   /** Redis's starts with the data of {@link Large}. */
   record PeerStarts(Series clean, Series killed) {}
 
   final Shared<Large> large = new Shared<>(this::buildLarge);
   final Shared<Ladder> ladder = new Shared<>(this::buildLadder);
-  final Shared<Series> cleanStarts = new Shared<>(this::timeCleanStarts);
-  final Shared<Series> killedStarts = new Shared<>(this::timeKilledStarts);
-  final Shared<Series> killedStartsWithKeysOnly = new Shared<>(this::timeKilledStartsWithKeysOnly);
+  final Shared<Starts> cleanStarts = new Shared<>(this::timeCleanStarts);
+  final Shared<Starts> killedStarts = new Shared<>(this::timeKilledStarts);
   final Shared<PeerStarts> peerStarts = new Shared<>(this::timePeerStarts);
 
   final int million;
@@ -120,23 +122,31 @@ final class LargeStores {
     return new Rung(seconds, peak.bytes());
   }
 
-  private Series timeCleanStarts(Session session) throws IOException, InterruptedException {
-    BitcellarServer server = large.get(session).server();
-    return restartsOfStopped(session, server, million, false, settings.rounds());
-  }
-
-  private Series timeKilledStarts(Session session) throws IOException, InterruptedException {
-    BitcellarServer server = large.get(session).server();
-    return restartsOfStopped(session, server, million, true, settings.slowRounds());
-  }
-
-  private Series timeKilledStartsWithKeysOnly(Session session)
-      throws IOException, InterruptedException {
-    try (BitcellarServer server = session.startBitcellar()) {
-      session.say("loading a million keys");
-      server.addData(users(0, million));
-      return restarts(session, server, million, true, settings.slowRounds());
+  private Starts timeCleanStarts(Session session) throws IOException, InterruptedException {
+    try (BitcellarServer empty = session.startBitcellar()) {
+      return startsBeside(session, empty, 0, false, settings.rounds());
     }
+  }
+
+  private Starts timeKilledStarts(Session session) throws IOException, InterruptedException {
+    try (BitcellarServer keysOnly = session.startBitcellar()) {
+      session.say("loading a million keys");
+      keysOnly.addData(users(0, million));
+      return startsBeside(session, keysOnly, million, true, settings.slowRounds());
+    }
+  }
+
+  /** The large store and a running one take turns, so that both meet the same machine. */
+  private Starts startsBeside(Session session, Server other, int keys, boolean kill, int rounds)
+      throws IOException, InterruptedException {
+    other.stop();
+    List<Double> ofLarge = new ArrayList<>();
+    List<Double> ofOther = new ArrayList<>();
+    for (int round = 0; round < rounds; round++) {
+      ofLarge.add(restartStopped(session, large.get(session).server(), million, kill));
+      ofOther.add(restartStopped(session, other, keys, kill));
+    }
+    return new Starts(new Series(ofLarge), new Series(ofOther));
   }
 
   private PeerStarts timePeerStarts(Session session) throws IOException, InterruptedException {
@@ -146,40 +156,37 @@ final class LargeStores {
       session.say("loading a million keys and 4 GiB into Redis");
       redis.replaceData(largeData());
       WrongAnswer.check("a sample of the data", expected, fingerprint(redis, million));
-      Series clean = restarts(session, redis, million, false, 1);
-      return new PeerStarts(clean, restarts(session, redis, million, true, 1));
+      Series clean = Series.of(restart(session, redis, million, false));
+      return new PeerStarts(clean, Series.of(restart(session, redis, million, true)));
     }
   }
 
-  /** Times starts of a stopped server, and leaves it stopped. */
-  Series restartsOfStopped(Session session, Server server, int keys, boolean kill, int rounds)
+  /** Returns the seconds of a restart of a stopped server, and leaves it stopped. */
+  double restartStopped(Session session, Server server, int keys, boolean kill)
       throws IOException, InterruptedException {
     server.start();
-    Series series = restarts(session, server, keys, kill, rounds);
+    double seconds = restart(session, server, keys, kill);
     server.stop();
-    return series;
+    return seconds;
   }
 
-  /** Times starts of a running server, and checks its data after each. */
-  Series restarts(Session session, Server server, int keys, boolean kill, int rounds)
+  /** Returns the seconds of a restart of a running server, and checks its data afterwards. */
+  private double restart(Session session, Server server, int keys, boolean kill)
       throws IOException, InterruptedException {
     session.say("restarting " + server.name() + (kill ? " after kill -9" : " after a clean stop"));
-    List<Double> seconds = new ArrayList<>();
-    for (int round = 0; round < rounds; round++) {
-      if (kill) {
-        // A killed server has a log to replay.
-        changeUsers(session, server, keys, million / 10);
-      }
-      long before = fingerprint(server, keys);
-      if (kill) {
-        server.kill();
-      } else {
-        server.stop();
-      }
-      seconds.add(server.start() / 1e9);
-      WrongAnswer.check("a sample of the data after a restart", fingerprint(server, keys), before);
+    if (kill) {
+      // A killed server has a log to replay.
+      changeUsers(session, server, keys, million / 10);
     }
-    return new Series(seconds);
+    long before = fingerprint(server, keys);
+    if (kill) {
+      server.kill();
+    } else {
+      server.stop();
+    }
+    double seconds = server.start() / 1e9;
+    WrongAnswer.check("a sample of the data after a restart", fingerprint(server, keys), before);
+    return seconds;
   }
 
   private static void changeUsers(Session session, Server server, int keys, int commands)

@@ -39,19 +39,20 @@ final class ScaleRows {
             "start-clean",
             "start with 4 GiB and a million keys, after a clean stop",
             speedAtLeast(10),
-            s -> besideRedis(stores.peerStarts.get(s).clean(), stores.cleanStarts.get(s))),
+            s -> besideRedis(stores.peerStarts.get(s).clean(), stores.cleanStarts.get(s).large())),
         row(
             "startup",
             "start-killed",
             "start with 4 GiB and a million keys, after kill -9",
             Target.NONE,
-            s -> besideRedis(stores.peerStarts.get(s).killed(), stores.killedStarts.get(s))),
+            s ->
+                besideRedis(stores.peerStarts.get(s).killed(), stores.killedStarts.get(s).large())),
         row(
             "startup",
             "start-killed-bytes",
             "start after kill -9, with and without the 4 GiB",
             costAtMost(1.3),
-            s -> besideMillion(s, stores.killedStarts.get(s))),
+            s -> besideMillion(s, stores.killedStarts.get(s).large())),
         row(
             "memory",
             "memory-4gib",
@@ -101,11 +102,8 @@ final class ScaleRows {
   }
 
   private Measurement startBesideEmpty(Session session) throws IOException, InterruptedException {
-    Series full = stores.cleanStarts.get(session);
-    try (BitcellarServer empty = session.startBitcellar()) {
-      Series baseline = stores.restarts(session, empty, 0, false, session.settings().rounds());
-      return Measurement.of(Unit.SECONDS, full, "empty", baseline, "");
-    }
+    LargeStores.Starts starts = stores.cleanStarts.get(session);
+    return Measurement.of(Unit.SECONDS, starts.large(), "empty", starts.baseline(), "");
   }
 
   private static Measurement besideRedis(Series redis, Series bitcellar) {
@@ -115,7 +113,7 @@ final class ScaleRows {
   private Measurement besideMillion(Session session, Series killedStarts)
       throws IOException, InterruptedException {
     return Measurement.of(
-        Unit.SECONDS, killedStarts, MILLION, stores.killedStartsWithKeysOnly.get(session), "");
+        Unit.SECONDS, killedStarts, MILLION, stores.killedStarts.get(session).baseline(), "");
   }
 
   private static Measurement besideLimit(long peakBytes) {
@@ -145,6 +143,6 @@ final class ScaleRows {
   private Measurement startGrowth(Session session) throws IOException, InterruptedException {
     BitcellarServer server = stores.ladder.get(session).server();
     return besideMillion(
-        session, stores.restartsOfStopped(session, server, 10 * stores.million, true, 1));
+        session, Series.of(stores.restartStopped(session, server, 10 * stores.million, true)));
   }
 }
