@@ -11,6 +11,7 @@ import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Storage;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -37,7 +38,7 @@ public final class Checkpointer {
       boolean startsFile,
       List<Integer> spaces,
       int nextSpace,
-      List<Entry> entries,
+      Collection<Entry> entries,
       List<Bitmap> held) {}
 
   private final Parts parts;
@@ -133,7 +134,7 @@ public final class Checkpointer {
     parts.holds().releaseClosed();
     parts.holds().forEachValue(value -> held.add(value.retain()));
     storage.takeKeepRetiredSegments();
-    List<Entry> entries = parts.keyspace().changes().freeze();
+    Collection<Entry> entries = parts.keyspace().changes().freeze();
     return new Cut(logPosition, startsFile, cache.spaceIds(), cache.nextSpaceId(), entries, held);
   }
 

@@ -12,6 +12,8 @@ import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.Value;
 import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -35,14 +37,13 @@ final class EpochWriter {
   private final Changes changes;
   private final KeyDirectory directory;
   private final Storage storage;
-  private final List<Entry> entries;
+  private final Collection<Entry> entries;
   private final List<Integer> spaces;
   private final List<Captured> batch = new ArrayList<>();
-  private int writtenCount;
   private int capturedCount;
   private long appendedWhenFreed;
 
-  EpochWriter(Parts parts, List<Entry> entries, List<Integer> spaces) {
+  EpochWriter(Parts parts, Collection<Entry> entries, List<Integer> spaces) {
     this.parts = parts;
     this.transactions = parts.transactions();
     this.changes = parts.keyspace().changes();
@@ -54,7 +55,7 @@ final class EpochWriter {
 
   void writeEntries() {
     makeRoomInDirectory();
-    while (writtenCount < entries.size()) {
+    while (!entries.isEmpty()) {
       Computations.Running obstacle = transactions.locked(this::captureBatch);
       writeBatch();
       if (obstacle != null) {
@@ -73,7 +74,7 @@ final class EpochWriter {
     transactions.runLocked(
         () -> {
           batch.forEach(captured -> captured.version.release());
-          changes.thaw(writtenCount);
+          changes.thaw();
         });
     freePool();
   }
@@ -92,9 +93,10 @@ final class EpochWriter {
 
   /** Returns the computation that must end before the next entry has its value, if any. */
   private Computations.@Nullable Running captureBatch() {
-    int end = Math.min(entries.size(), capturedCount + RecordBatch.MAX_RECORDS);
+    Iterator<Entry> unwritten = entries.iterator();
+    int end = Math.min(entries.size(), RecordBatch.MAX_RECORDS);
     for (long bytes = 0; capturedCount < end && bytes < RecordBatch.USUAL_BYTES; capturedCount++) {
-      Entry entry = entries.get(capturedCount);
+      Entry entry = unwritten.next();
       Computations.Running running = parts.computations().into(entry);
       if (running != null && changes.isUntouchedSinceFreeze(entry)) {
         return running;
@@ -131,7 +133,8 @@ final class EpochWriter {
             changes.written(captured.entry, captured.slot);
           }
           batch.clear();
-          writtenCount = capturedCount;
+          changes.dropFrozen(capturedCount);
+          capturedCount = 0;
         });
   }
 

@@ -2,8 +2,11 @@ package io.bitcellar.internal.keyspace;
 
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.value.Value;
-import java.util.ArrayList;
+import java.util.ArrayDeque;
+import java.util.Collection;
+import java.util.Collections;
 import java.util.List;
+import java.util.Queue;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -16,8 +19,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Changes {
   private final KeyCache cache;
-  private List<Entry> current = new ArrayList<>();
-  private List<Entry> frozen = List.of();
+  private Queue<Entry> current = new ArrayDeque<>();
+  private Queue<Entry> frozen = new ArrayDeque<>();
   private int epoch = 1;
   private int frozenEpoch = Integer.MIN_VALUE;
   private long heapBytes;
@@ -33,7 +36,7 @@ public final class Changes {
 
   /** Visits every value that may have chunks in the pool because of a changed entry. */
   public void forEachValue(Consumer<@Nullable Value> action) {
-    for (List<Entry> entries : List.of(frozen, current)) {
+    for (Queue<Entry> entries : List.of(frozen, current)) {
       for (Entry entry : entries) {
         action.accept(entry.value);
         action.accept(entry.frozen == null ? null : entry.frozen.value());
@@ -41,13 +44,13 @@ public final class Changes {
     }
   }
 
-  /** Starts a new epoch, and returns the entries that changed in the last. */
-  public List<Entry> freeze() {
+  /** Starts a new epoch. Returns a view of the entries of the last that are yet to be written. */
+  public Collection<Entry> freeze() {
     frozen = current;
     frozenEpoch = epoch;
-    current = new ArrayList<>();
+    current = new ArrayDeque<>();
     epoch = epoch % Integer.MAX_VALUE + 1;
-    return frozen;
+    return Collections.unmodifiableCollection(frozen);
   }
 
   /** Returns whether an entry is still as it was at the freeze, and not yet captured. */
@@ -90,9 +93,16 @@ public final class Changes {
     written(entry, KeyDirectory.NO_SLOT);
   }
 
-  /** Ends a checkpoint. The entries from an index on were not written, and wait for the next. */
-  public void thaw(int firstUnwritten) {
-    for (Entry entry : frozen.subList(firstUnwritten, frozen.size())) {
+  /** Forgets the first frozen entries, which have been written, so that eviction frees them. */
+  public void dropFrozen(int count) {
+    for (int i = 0; i < count; i++) {
+      frozen.remove();
+    }
+  }
+
+  /** Ends a checkpoint. The entries that were not written wait for the next. */
+  public void thaw() {
+    for (Entry entry : frozen) {
       if (entry.frozen != null) {
         entry.frozen.release();
         setFrozen(entry, null);
@@ -102,7 +112,7 @@ public final class Changes {
         current.add(entry);
       }
     }
-    frozen = List.of();
+    frozen = new ArrayDeque<>();
     frozenEpoch = Integer.MIN_VALUE;
   }
 

@@ -12,10 +12,14 @@ import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Model;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.simulation.SimulatedDisk.Outcome;
+import io.bitcellar.internal.value.Value;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
+import java.util.IntSummaryStatistics;
 import java.util.List;
+import java.util.Objects;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -109,14 +113,42 @@ final class SpaceTest {
     }
   }
 
+  @Test
+  void aRunningCheckpointLetsGoOfTheKeysThatItHasWritten() {
+    int keys = 4000;
+    try (Store store = open(Tuning.of(Options.defaults()))) {
+      for (int key = 0; key < keys; key++) {
+        store.database(0).set(name(key).key(), new byte[] {1});
+      }
+      IntSummaryStatistics heldAtWrites = new IntSummaryStatistics();
+      disk.observe(
+          (_, _) -> {
+            List<Value> values = new ArrayList<>();
+            store.parts().keyspace().changes().forEachValue(values::add);
+            long held = values.stream().filter(Objects::nonNull).count();
+            if (held > 0) {
+              heldAtWrites.accept((int) held);
+            }
+            return Outcome.DONE;
+          });
+      store.checkpoint().join();
+      assertThat(heldAtWrites.getMax()).isEqualTo(keys);
+      assertThat(heldAtWrites.getMin()).isLessThan(keys / 2);
+    }
+  }
+
   private List<String> dataSegments() {
     return disk.list().stream().filter(name -> name.endsWith(".data")).toList();
   }
 
   private Store open() {
+    return open(TUNING);
+  }
+
+  private Store open(Tuning tuning) {
     return Store.open(
         new Environment(
-            disk, SimulatedIndex.FACTORY, () -> Instant.ofEpochMilli(nowMillis), TUNING, _ -> {}),
+            disk, SimulatedIndex.FACTORY, () -> Instant.ofEpochMilli(nowMillis), tuning, _ -> {}),
         Options.defaults());
   }
 
