@@ -141,8 +141,13 @@ public final class Service {
   }
 
   private void sweep() {
-    reactor.connections().sweep();
-    role.sweep();
+    try {
+      reactor.connections().sweep();
+      role.sweep();
+    } catch (RuntimeException | OutOfMemoryError failure) {
+      // Netty never repeats a task that has thrown, and tells only the task's future.
+      LoggerFactory.getLogger(Service.class).error("The check of timeouts failed", failure);
+    }
   }
 
   /** Runs a task on the loop once no script is running and no transaction is open. */

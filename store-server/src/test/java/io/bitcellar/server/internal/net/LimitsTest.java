@@ -178,4 +178,19 @@ final class LimitsTest extends ServerFixture {
         """);
     assertThat(idle.isClosedByServer()).isTrue();
   }
+
+  @Test
+  void stalledClientsAreStillDroppedAfterDroppingOneHasFailed() {
+    RespClient observer = start("client-stall-timeout", "1");
+    intercept(
+        "Builder.close",
+        (_, real) -> {
+          real.call();
+          throw new OutOfMemoryError("injected");
+        });
+    connect().sendRaw("*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$100000\r\nstart");
+    awaitInfo(observer, "stalled_client_disconnections", 1);
+    connect().sendRaw("*1\r\n");
+    awaitInfo(observer, "stalled_client_disconnections", 2);
+  }
 }
