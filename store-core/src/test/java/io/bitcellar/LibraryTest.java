@@ -13,6 +13,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -74,6 +76,16 @@ final class LibraryTest {
     assertThat(run.result()).isEmpty();
     assertThat(run.err())
         .contains("flags: " + String.join(" ", flags().subList(3, flags().size())));
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void directoryThatCannotReserveDiskSpaceWarns() throws Exception {
+    List<String> flags = new ArrayList<>(flags());
+    flags.add("-Djffi.extract.dir=" + Files.createFile(project.resolve("not-a-folder")));
+    Jvm run = open(flags);
+    assertThat(run.result()).isEmpty();
+    assertThat(run.err()).containsOnlyOnce("reserves no disk space");
   }
 
   @Test

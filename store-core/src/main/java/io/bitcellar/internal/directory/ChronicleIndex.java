@@ -5,22 +5,28 @@ import io.bitcellar.internal.disk.DiskFile;
 import io.bitcellar.internal.disk.Failures;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.ObjIntConsumer;
 import net.openhft.chronicle.core.OS;
 import net.openhft.chronicle.hash.impl.VanillaChronicleHash;
 import net.openhft.chronicle.map.ChronicleMap;
 import net.openhft.chronicle.map.ChronicleMapBuilder;
+import net.openhft.posix.PosixAPI;
+import net.openhft.posix.internal.noop.NoOpPosixAPI;
+import org.slf4j.LoggerFactory;
 
 /**
  * The index as a Chronicle Map. A map that was not closed is never opened again, nor recovered.
  *
- * <p>On Linux it reserves the disk's blocks before it maps them, so a full disk is an exception. A
- * reader waits for one entry's change at most, also while the map is being copied. It opens no
- * connection once its analytics are off.
+ * <p>On Linux, if its native library loads, it reserves the disk's blocks before it maps them, so a
+ * full disk is an exception. A reader waits for one entry's change at most, also while the map is
+ * being copied. It opens no connection once its analytics are off.
  */
 public final class ChronicleIndex implements KeyIndex {
   /** How far a map may outgrow its capacity, should its names be unevenly spread. */
   private static final double MAX_BLOAT = 8;
+
+  private static final AtomicBoolean WARNED = new AtomicBoolean();
 
   static {
     System.setProperty("chronicle.analytics.disable", "true");
@@ -36,7 +42,9 @@ public final class ChronicleIndex implements KeyIndex {
               builder().entries(capacity).averageKeySize(averageNameBytes);
           // The whole file is checked before it is opened.
           builder.checksumEntries(false).maxBloatFactor(MAX_BLOAT).sparseFile(false);
-          return new ChronicleIndex(builder, disk, fileName);
+          KeyIndex index = new ChronicleIndex(builder, disk, fileName);
+          warnIfUnreserved();
+          return index;
         }
 
         @Override
@@ -111,6 +119,17 @@ public final class ChronicleIndex implements KeyIndex {
         ((VanillaChronicleHash<?, ?, ?, ?>) map).globalMutableState().getDataStoreSize();
     try (DiskFile file = disk.openToWrite(fileName)) {
       file.resize(Math.min(file.lengthBytes(), OS.mapAlign(usedBytes)));
+    }
+  }
+
+  /** Without its native library, Chronicle reports a reservation as made and leaves holes. */
+  private static void warnIfUnreserved() {
+    if (OS.isLinux() && PosixAPI.posix() instanceof NoOpPosixAPI && !WARNED.getAndSet(true)) {
+      LoggerFactory.getLogger(ChronicleIndex.class)
+          .warn(
+              "Chronicle Map cannot load its native library, so the key directory reserves no disk"
+                  + " space and a full disk can end the process. Set -Djffi.extract.dir to a"
+                  + " writable folder that is not mounted noexec");
     }
   }
 
