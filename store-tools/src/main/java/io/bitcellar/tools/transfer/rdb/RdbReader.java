@@ -144,6 +144,10 @@ final class RdbReader {
       throw failure(
           "it is the base of an append-only file, and lacks all later writes. Use a dump from SAVE");
     }
+    // The mark before Redis 7. An upgrade makes such a file the base, without rewriting it.
+    if (property.equals("aof-preamble") && value.equals("1")) {
+      throw failure("it is an append-only file, and may lack later writes. Use a dump from SAVE");
+    }
   }
 
   private static String shortText(RdbInput.Blob string) throws IOException {

@@ -190,6 +190,17 @@ class RdbReaderTest {
   }
 
   @Test
+  void refusesTheAppendOnlyFileOfRedis6EvenIfNoCommandFollows() throws IOException {
+    assertThat(read(redis6WithPreambleMark(0))).containsKey("0/k");
+    assertThatThrownBy(() -> read(redis6WithPreambleMark(1)))
+        .hasMessageContainingAll("d.rdb", "append-only file", "SAVE");
+  }
+
+  private static byte[] redis6WithPreambleMark(int mark) {
+    return new DumpBuilder("REDIS0009").add(0xfa, "aof-preamble", 0xc0, mark, 0, "k", "v").finish();
+  }
+
+  @Test
   void takesTheMarkThatEndsAReplicationStream() throws IOException {
     String dump = new String(new DumpBuilder("REDIS0009").add(0, "k", "v").finish(), ISO_8859_1);
     assertThat(read((dump + "0f".repeat(20)).getBytes(ISO_8859_1))).containsKey("0/k");
