@@ -82,7 +82,7 @@ final class Outbox {
     try {
       replies.read(slice.internalNioBuffer(0, length));
       return slice.writerIndex(length);
-    } catch (RuntimeException failure) {
+    } catch (RuntimeException | OutOfMemoryError failure) {
       slice.release();
       throw failure;
     }
