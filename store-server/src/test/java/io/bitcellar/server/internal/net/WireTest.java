@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.bitcellar.testing.RespClient;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import org.junit.jupiter.api.Test;
@@ -87,6 +89,33 @@ final class WireTest extends ServerFixture {
       socket.getOutputStream().write("PING\r\n".repeat(3000).getBytes(US_ASCII));
       socket.shutdownOutput();
       assertThat(socket.getInputStream()).asString(US_ASCII).isEqualTo("+PONG\r\n".repeat(3000));
+    }
+  }
+
+  @Test
+  void aClientThatClosesItsHalfGetsAReplyThatOutgrowsTheSocket() throws IOException {
+    int valueBytes = 32 << 20;
+    start().call("SETBIT", "k", 8L * valueBytes - 1, 1);
+    try (Socket socket = new Socket()) {
+      socket.setReceiveBufferSize(16 << 10);
+      socket.setSoTimeout(30_000);
+      socket.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), service.port()));
+      socket.getOutputStream().write("GET k\r\n".getBytes(US_ASCII));
+      socket.shutdownOutput();
+      assertThat(socket.getInputStream().transferTo(OutputStream.nullOutputStream()))
+          .isEqualTo(("$" + valueBytes + "\r\n\r\n").length() + valueBytes);
+    }
+  }
+
+  @Test
+  void aClientThatClosesItsHalfAfterALongPipelineGetsEveryReply() throws IOException {
+    launch();
+    int commands = 50_000;
+    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), service.port())) {
+      socket.getOutputStream().write("INCR n\r\n".repeat(commands).getBytes(US_ASCII));
+      socket.shutdownOutput();
+      String replies = new String(socket.getInputStream().readAllBytes(), US_ASCII);
+      assertThat(replies.lines().count()).isEqualTo(commands);
     }
   }
 
