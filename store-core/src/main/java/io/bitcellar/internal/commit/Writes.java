@@ -16,6 +16,7 @@ import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Cursor;
 import io.bitcellar.internal.value.Page;
+import io.bitcellar.internal.value.Reading;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.List;
@@ -236,7 +237,7 @@ public final class Writes {
   }
 
   private void logChunks(Entry entry, Bitmap value) {
-    Cursor cursor = value.cursor(true);
+    Cursor cursor = value.cursor(Reading.ALL);
     for (long index = cursor.seek(0); index != Cursor.NONE; index = cursor.seek(index)) {
       long first = index;
       if (cursor.isFull()) {

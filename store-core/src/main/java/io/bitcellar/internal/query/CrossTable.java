@@ -10,6 +10,7 @@ import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Cursor;
 import io.bitcellar.internal.value.Ranges;
+import io.bitcellar.internal.value.Reading;
 import java.util.concurrent.atomic.AtomicLongArray;
 
 /**
@@ -113,7 +114,7 @@ public final class CrossTable {
       present = new long[size];
       bits = new Bits[size];
       for (int i = 0; i < size; i++) {
-        cursors[i] = sources[first + i].cursor(true);
+        cursors[i] = sources[first + i].cursor(Reading.SOME);
         buffers[i] = scratch.push();
         present[i] = -1;
         bits[i] = new Bits();

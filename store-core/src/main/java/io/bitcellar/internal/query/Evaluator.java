@@ -11,6 +11,7 @@ import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.BitmapBuilder;
 import io.bitcellar.internal.value.Offsets;
 import io.bitcellar.internal.value.Ranges;
+import io.bitcellar.internal.value.Reading;
 import java.util.List;
 
 /**
@@ -114,7 +115,9 @@ public final class Evaluator {
         && fold.operator() == Operator.AND
         && fold.isPair()
         && Pair.firstShared(
-                source(fold, 0).cursor(false), source(fold, 1).cursor(false), slice.firstIndex())
+                source(fold, 0).cursor(Reading.POINTS),
+                source(fold, 1).cursor(Reading.POINTS),
+                slice.firstIndex())
             > slice.lastIndex()) {
       return;
     }

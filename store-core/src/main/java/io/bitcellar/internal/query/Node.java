@@ -7,6 +7,7 @@ import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.Operator;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Cursor;
+import io.bitcellar.internal.value.Reading;
 import java.util.List;
 
 /**
@@ -26,25 +27,30 @@ abstract sealed class Node permits Node.Source, Node.Not, AndNode, FoldNode, Thr
   private long until = -1;
 
   static Node of(Expression expression, Bitmap[] sources) {
+    return of(expression, sources, Reading.ALL);
+  }
+
+  /** In an AND or a threshold, a gap in one operand lets the others be skipped. */
+  private static Node of(Expression expression, Bitmap[] sources, Reading reading) {
     return switch (expression) {
-      case Expression.Source(int number) -> new Source(sources[number].cursor(true));
-      case Expression.Not(Expression operand) -> new Not(of(operand, sources));
+      case Expression.Source(int number) -> new Source(sources[number].cursor(reading));
+      case Expression.Not(Expression operand) -> new Not(of(operand, sources, reading));
       case Expression.Fold(Operator operator, List<Expression> operands) -> {
-        Node[] nodes = of(operands, sources);
+        Node[] nodes = of(operands, sources, operator == Operator.AND ? Reading.SOME : reading);
         if (nodes.length == 1) {
           yield nodes[0];
         }
         yield operator == Operator.AND ? new AndNode(nodes) : new FoldNode(operator, nodes);
       }
       case Expression.Threshold(int k, boolean orMore, List<Expression> operands) ->
-          new ThresholdNode(k, orMore, of(operands, sources));
+          new ThresholdNode(k, orMore, of(operands, sources, Reading.SOME));
     };
   }
 
-  private static Node[] of(List<Expression> operands, Bitmap[] sources) {
+  private static Node[] of(List<Expression> operands, Bitmap[] sources, Reading reading) {
     Node[] nodes = new Node[operands.size()];
     for (int i = 0; i < nodes.length; i++) {
-      nodes[i] = of(operands.get(i), sources);
+      nodes[i] = of(operands.get(i), sources, reading);
     }
     return nodes;
   }

@@ -5,6 +5,7 @@ import io.bitcellar.internal.chunk.Combiner;
 import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Cursor;
+import io.bitcellar.internal.value.Reading;
 
 /**
  * The intersection of two bitmaps, by the shortest way. For two sparse ones, setting up a tree of
@@ -28,8 +29,8 @@ final class Pair {
 
   /** Counts the bits that are set in both, within a slice. Unsigned. */
   static long countShared(Bitmap first, Bitmap second, Slice slice) {
-    Cursor a = first.cursor(true);
-    Cursor b = second.cursor(true);
+    Cursor a = first.cursor(Reading.SOME);
+    Cursor b = second.cursor(Reading.SOME);
     long index = firstShared(a, b, slice.firstIndex());
     if (index > slice.lastIndex()) {
       return 0;

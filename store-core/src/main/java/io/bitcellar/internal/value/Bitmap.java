@@ -76,8 +76,7 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
   /** Checks the checksums of the chunks that hold a range of bytes. */
   public abstract void check(long offsetBytes, long lengthBytes);
 
-  /** Returns a cursor; one for a scan reads ahead from the disk. */
-  public abstract Cursor cursor(boolean scan);
+  public abstract Cursor cursor(Reading reading);
 
   /** Returns about how many dense bytes it would take as long to combine. */
   public abstract long workBytes();

@@ -104,7 +104,7 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public void read(long offsetBytes, MemorySegment target) {
-    Cursor cursor = cursor(target.byteSize() > 4L * CHUNK_BYTES);
+    Cursor cursor = cursor(Reading.ofRange(target.byteSize()));
     Bits bits = new Bits();
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();
@@ -127,7 +127,7 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public void check(long offsetBytes, long checkedBytes) {
-    TableCursor cursor = new TableCursor(table, checkedBytes > 4L * CHUNK_BYTES);
+    TableCursor cursor = new TableCursor(table, Reading.ofRange(checkedBytes));
     long last = Math.floorDiv(offsetBytes + checkedBytes - 1, CHUNK_BYTES);
     for (long index = offsetBytes / CHUNK_BYTES; cursor.seek(index) <= last; ) {
       cursor.check();
@@ -136,8 +136,8 @@ public final class ChunkedBitmap extends Bitmap {
   }
 
   @Override
-  public Cursor cursor(boolean scan) {
-    return new TableCursor(table, scan);
+  public Cursor cursor(Reading reading) {
+    return new TableCursor(table, reading);
   }
 
   @Override

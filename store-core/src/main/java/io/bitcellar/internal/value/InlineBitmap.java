@@ -113,7 +113,7 @@ public final class InlineBitmap extends Bitmap {
   }
 
   @Override
-  public Cursor cursor(boolean scan) {
+  public Cursor cursor(Reading reading) {
     return new OneChunk(bytes, count() > 0);
   }
 

@@ -34,13 +34,14 @@ public final class Search {
       return OptionalLong.empty();
     }
     try (Scratch.Frame frame = Scratch.frame()) {
-      return OptionalLong.of(bitmap.cursor(false).select(rank, new Bits(), frame.scratch().push()));
+      return OptionalLong.of(
+          bitmap.cursor(Reading.POINTS).select(rank, new Bits(), frame.scratch().push()));
     }
   }
 
   public static long[] list(Bitmap bitmap, long fromBit, int limit) {
     Offsets offsets = new Offsets(limit);
-    Cursor cursor = bitmap.cursor(false);
+    Cursor cursor = bitmap.cursor(Reading.POINTS);
     Bits bits = new Bits();
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();
@@ -59,7 +60,7 @@ public final class Search {
 
   public static long[] listBackwards(Bitmap bitmap, long fromBit, int limit) {
     Offsets offsets = new Offsets(limit);
-    Cursor cursor = bitmap.cursor(false);
+    Cursor cursor = bitmap.cursor(Reading.POINTS);
     Bits bits = new Bits();
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();
@@ -78,7 +79,7 @@ public final class Search {
 
   /** Returns the first such bit from an offset up to the end of a chunk, or -1. */
   private static long next(Bitmap bitmap, boolean bit, long fromBit, long lastIndex) {
-    Cursor cursor = bitmap.cursor(false);
+    Cursor cursor = bitmap.cursor(Reading.POINTS);
     Bits bits = new Bits();
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();

@@ -10,16 +10,16 @@ final class TableCursor implements Cursor {
   private static final Chunk[] NO_CHUNKS = {};
 
   private final ChunkTable table;
-  private final boolean scan;
+  private final Reading reading;
   private Chunk[] chunks = NO_CHUNKS;
   private int slot;
 
-  /** The present page of a scan, until one of its chunks is read: an AND may skip them all. */
+  /** The present page, while it is yet to be read ahead. */
   private @Nullable Page unread;
 
-  TableCursor(ChunkTable table, boolean scan) {
+  TableCursor(ChunkTable table, Reading reading) {
     this.table = table;
-    this.scan = scan;
+    this.reading = reading;
   }
 
   @Override
@@ -111,7 +111,10 @@ final class TableCursor implements Cursor {
     if (page == pages.length) {
       return false;
     }
-    unread = scan ? pages[page] : null;
+    if (reading == Reading.ALL) {
+      pages[page].readAhead();
+    }
+    unread = reading == Reading.SOME ? pages[page] : null;
     chunks = pages[page].chunks();
     return true;
   }

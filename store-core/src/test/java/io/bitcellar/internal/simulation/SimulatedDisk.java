@@ -14,6 +14,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.concurrent.locks.Lock;
 import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
@@ -96,6 +97,11 @@ public final class SimulatedDisk implements Disk {
   }
 
   private static final Path FOLDER = Path.of("/simulated");
+
+  /** What mappings were told to read in bulk, and to read ahead. */
+  final LongAdder bulkBytes = new LongAdder();
+
+  final LongAdder readAheadBytes = new LongAdder();
 
   private final SortedMap<String, Inode> names = new TreeMap<>();
   private final SortedMap<String, Inode> durableNames = new TreeMap<>();

@@ -142,7 +142,14 @@ final class SimulatedFile implements DiskFile {
     public void expectPointReads() {}
 
     @Override
-    public void readAhead(long offsetBytes, long lengthBytes) {}
+    public void readInBulk(long offsetBytes, long lengthBytes) {
+      disk.bulkBytes.add(lengthBytes);
+    }
+
+    @Override
+    public void readAhead(long offsetBytes, long lengthBytes) {
+      disk.readAheadBytes.add(lengthBytes);
+    }
 
     @Override
     public void close() {
