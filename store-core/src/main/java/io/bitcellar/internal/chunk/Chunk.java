@@ -42,6 +42,9 @@ public final class Chunk {
   /** Of a stored chunk, where it lies in its segment. Of a pooled one, the pages that hold it. */
   private int offsetOrReferences;
 
+  /** Of a stored chunk, how many of its bits lie beyond the end of its value. */
+  private char spareBits;
+
   private volatile @Nullable Chunk successor;
 
   private Chunk(
@@ -84,6 +87,11 @@ public final class Chunk {
 
   public static long offsetOf(long index, int position) {
     return index << 16 | position;
+  }
+
+  /** Has {@link #check} require that the last bits are clear. Call before it is shared. */
+  public void expectSpare(int bits) {
+    spareBits = (char) bits;
   }
 
   public long index() {
@@ -192,13 +200,7 @@ public final class Chunk {
 
   /** Makes {@code bits} view this chunk: in place, or else unpacked into the buffer. */
   public Bits open(Bits bits, long buffer) {
-    return switch (form) {
-      case FULL -> bits.setFull();
-      case SPARSE -> bits.setPositions(address(), (int) count);
-      case RUNS -> bits.set(Form.RUNS, address(), sizeBytes / Runs.RUN_BYTES, (int) count);
-      case DENSE -> bits.setDense(padded(address(), buffer), (int) count);
-      case LZ4 -> bits.setDense(decompressed(address(), buffer), (int) count);
-    };
+    return view(address(), bits, buffer);
   }
 
   /** Flips a bit in place. Returns false, changing nothing, if that takes a new chunk. */
@@ -234,6 +236,16 @@ public final class Chunk {
     return address;
   }
 
+  private Bits view(long bytes, Bits bits, long buffer) {
+    return switch (form) {
+      case FULL -> bits.setFull();
+      case SPARSE -> bits.setPositions(bytes, (int) count);
+      case RUNS -> bits.set(Form.RUNS, bytes, sizeBytes / Runs.RUN_BYTES, (int) count);
+      case DENSE -> bits.setDense(padded(bytes, buffer), (int) count);
+      case LZ4 -> bits.setDense(decompressed(bytes, buffer), (int) count);
+    };
+  }
+
   private long checked(Segment from) {
     long bytes = from.address(offsetBytes(), sizeBytes);
     if (Memory.crc(bytes, sizeBytes) != crc()) {
@@ -243,7 +255,17 @@ public final class Chunk {
     if (!isWellFormed(bytes)) {
       throw damaged(from, "is malformed");
     }
+    if (spareBits > 0 && hasSpareBitSet(bytes)) {
+      throw damaged(from, "has a bit set beyond the end of its value");
+    }
     return bytes;
+  }
+
+  private boolean hasSpareBitSet(long bytes) {
+    try (Scratch.Frame frame = Scratch.frame()) {
+      Bits bits = view(bytes, new Bits(), frame.scratch().push());
+      return bits.count(CHUNK_BITS - spareBits, CHUNK_BITS - 1) > 0;
+    }
   }
 
   private boolean isWellFormed(long bytes) {

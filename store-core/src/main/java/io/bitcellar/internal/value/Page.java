@@ -42,6 +42,7 @@ public final class Page {
   private long count;
   private int size;
   private int holders = 1;
+  private int spareBits;
   private long readAheadNanos;
   private volatile Chunk @Nullable [] chunks;
   private volatile @Nullable Home home;
@@ -67,8 +68,11 @@ public final class Page {
     return page;
   }
 
-  static Page stored(Storage storage, long first, long last, long count, int size, Home home) {
+  /** {@code spareBits} of its last chunk lie beyond the end of the value. */
+  static Page stored(
+      Storage storage, long first, long last, long count, int size, int spareBits, Home home) {
     Page page = new Page(storage, first, last, count, size);
+    page.spareBits = spareBits;
     page.home = home;
     return page;
   }
@@ -337,7 +341,7 @@ public final class Page {
       if (loaded != null) {
         return loaded;
       }
-      loaded = PageFormat.read(this, requireNonNull(home), storage.segments());
+      loaded = PageFormat.read(this, spareBits, requireNonNull(home), storage.segments());
       chunks = loaded;
     }
     storage.pageCache().add(this);

@@ -31,7 +31,7 @@ final class PageFormat {
   }
 
   /** Reads a page's chunks, and fails unless they add up to what its key's record says of it. */
-  static Chunk[] read(Page page, Page.Home home, Segments segments) {
+  static Chunk[] read(Page page, int spareBits, Page.Home home, Segments segments) {
     int tableBytes = page.size() * ENTRY_BYTES;
     long address = home.segment().address(home.offsetBytes(), tableBytes);
     if (Memory.crc(address, tableBytes) != home.crc()) {
@@ -52,6 +52,11 @@ final class PageFormat {
         || count != page.count()) {
       throw damaged(home, "does not add up to its subtotal");
     }
+    Chunk last = chunks[chunks.length - 1];
+    if (spareBits > 0 && last.form() == Form.FULL) {
+      throw damaged(home, "has a bit set beyond the end of its value");
+    }
+    last.expectSpare(spareBits);
     return chunks;
   }
 

@@ -102,7 +102,8 @@ public final class ValueFormat {
       }
       Segment segment = storage.segments().at(location);
       Page.Home home = new Page.Home(segment, Segment.offsetOf(location), crc, storedBytes, local);
-      pages[slot] = Page.stored(storage, first, last, count, size, home);
+      int spareBits = last == maxIndex ? Byte.SIZE * Math.floorMod(-lengthBytes, CHUNK_BYTES) : 0;
+      pages[slot] = Page.stored(storage, first, last, count, size, spareBits, home);
       nextIndex = last + 1;
     }
     return new ChunkedBitmap(storage, lengthBytes, pages);

@@ -1,5 +1,8 @@
 package io.bitcellar.internal.simulation;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyRecord;
@@ -16,6 +19,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Any segments, even with right checksums, give a key that fails cleanly or agrees with itself.
@@ -46,13 +51,42 @@ public final class SegmentFuzzTest {
     Fuzzing.run(SegmentFuzzTest.class, 500, seeds);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"sparse", "runs", "dense", "lz4", "full"})
+  void bitsBeyondTheEndOfAValueAreDamage(String form) {
+    byte[] bytes = new byte[8192];
+    switch (form) {
+      case "sparse" -> bytes[8191] = 1;
+      case "runs" -> Arrays.fill(bytes, 8000, 8192, (byte) -1);
+      case "dense" -> bytes = Stores.noise(1, 8192);
+      case "lz4" -> Arrays.fill(bytes, (byte) 0x55);
+      default -> Arrays.fill(bytes, (byte) -1);
+    }
+    bytes[8191] |= 1;
+    byte[] value = bytes;
+    byte[] input = seed(database -> database.set(KEY, value));
+    try (Store store = Stores.open(diskOf(input))) {
+      assertThat(store.database(0).get(KEY)).isEqualTo(value);
+    }
+
+    littleEndian(input).putLong(input.length - 1 - BODY_BYTES, value.length - 1);
+
+    try (Store store = Stores.open(diskOf(input))) {
+      assertThatThrownBy(() -> store.database(0).get(KEY))
+          .hasMessageContaining("beyond the end of its value");
+    }
+  }
+
   /** Jazzer's entry. The input is also tried as a whole key segment. */
   public static void fuzzerTestOneInput(byte[] input) {
-    open(new byte[0], input);
-    int end = input.length - 1;
-    if (end < 0) {
-      return;
+    FuzzedStores.exercise(diskOf(new byte[0], input));
+    if (input.length > 0) {
+      FuzzedStores.exercise(diskOf(input));
     }
+  }
+
+  private static SimulatedDisk diskOf(byte[] input) {
+    int end = input.length - 1;
     int type = input[end] & 7;
     int dataBytes = type == CHUNKED ? Math.max(0, end - BODY_BYTES) : 0;
     byte[] data = Arrays.copyOf(input, dataBytes);
@@ -64,7 +98,7 @@ public final class SegmentFuzzTest {
         new KeyRecord.Draft(1, KEY.toByteArray(), type, Database.NO_EXPIRY, dataBytes, body);
     byte[] keys = new byte[draft.lengthBytes()];
     draft.writeTo(littleEndian(keys));
-    open(data, keys);
+    return diskOf(data, keys);
   }
 
   private static void putRight(ByteBuffer data, ByteBuffer body) {
@@ -84,7 +118,7 @@ public final class SegmentFuzzTest {
     body.putInt(40, Memory.crc(data.slice(table, data.limit() - table)));
   }
 
-  private static void open(byte[] data, byte[] keys) {
+  private static SimulatedDisk diskOf(byte[] data, byte[] keys) {
     List<Manifest.Part> parts =
         List.of(
             new Manifest.Part(1, Segment.Content.DATA, data.length),
@@ -97,7 +131,7 @@ public final class SegmentFuzzTest {
         Manifest.NAME,
         new Manifest(1, 1, 0, empty.spaces(), empty.nextSpace(), 0, 3, parts).encode());
     LogFiles.create(disk, 0);
-    FuzzedStores.exercise(disk);
+    return disk;
   }
 
   private static byte[] seed(Consumer<Database> write) {
