@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -20,6 +19,7 @@ import java.util.regex.Pattern;
  */
 public final class Fuzzing {
   private static final Pattern DONE = Pattern.compile("Done (\\d+) runs");
+  private static final long SPARE_SECONDS = 300;
 
   private Fuzzing() {}
 
@@ -42,6 +42,13 @@ public final class Fuzzing {
     List<String> command =
         new ArrayList<>(
             List.of(
+                // timeout forks. A direct child would inherit this JVM's peak resident size, and
+                // libFuzzer would hold that against its memory limit.
+                "timeout",
+                "--foreground",
+                "--verbose",
+                "--kill-after=5",
+                Long.toString(SPARE_SECONDS + seconds),
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "@" + Needs.projectRoot().resolve("bin/jvm.options").toAbsolutePath(),
                 "-Xmx512m",
@@ -68,10 +75,10 @@ public final class Fuzzing {
             .redirectOutput(log.toFile())
             .start();
     try {
-      boolean ended = jazzer.waitFor(Duration.ofMinutes(5).plusSeconds(seconds));
+      int exitCode = jazzer.waitFor();
       String output = Files.readString(log, ISO_8859_1);
       Matcher done = DONE.matcher(output);
-      if (!ended || jazzer.exitValue() != 0 || !done.find()) {
+      if (exitCode != 0 || !done.find()) {
         throw new AssertionError(
             "fuzzing failed; see "
                 + folder.toAbsolutePath()
@@ -80,7 +87,7 @@ public final class Fuzzing {
       }
       System.err.println(target.getSimpleName() + " survived " + done.group(1) + " inputs");
     } finally {
-      jazzer.destroyForcibly();
+      jazzer.destroy();
     }
   }
 }
