@@ -2,6 +2,7 @@ package io.bitcellar.benchmarks;
 
 import io.bitcellar.benchmarks.micro.Comparison;
 import io.bitcellar.benchmarks.process.Workspace;
+import io.bitcellar.benchmarks.report.Curves;
 import io.bitcellar.benchmarks.report.Report;
 import io.bitcellar.benchmarks.rows.Catalogue;
 import io.bitcellar.benchmarks.rows.Settings;
@@ -9,6 +10,7 @@ import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
@@ -85,12 +87,24 @@ final class CommonOptions {
     }
   }
 
+  /** Returns the absolute path of a program that an option names. */
+  Path program(String option, Path path) {
+    require(
+        Files.isRegularFile(path) && Files.isExecutable(path),
+        option + " " + path + " is not a program");
+    return path.toAbsolutePath();
+  }
+
+  Curves curves(PrintWriter printer) {
+    return new Curves(printer, out, quick);
+  }
+
   Workspace workspace() throws IOException {
     return new Workspace(work);
   }
 
   Report report(PrintWriter printer) throws IOException {
-    Catalogue catalogue = Catalogue.of(new Settings(null, null, null, 1, 1, quick));
+    Catalogue catalogue = Catalogue.of(new Settings(null, Map.of(), null, null, 1, 1, quick));
     Stream<String> embedded = Comparison.all().stream().map(each -> each.heading().name());
     return new Report(
         printer, out, quick, Stream.concat(catalogue.names().stream(), embedded).toList());

@@ -9,10 +9,11 @@ import io.bitcellar.benchmarks.rows.Session;
 import io.bitcellar.benchmarks.rows.Settings;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -30,7 +31,7 @@ import picocli.CommandLine.Spec;
     footer =
         "%nExample: bin/benchmark --peer /usr/bin/redis-server --only headline,real --data sets",
     sortOptions = false,
-    subcommands = JmhCommand.class)
+    subcommands = {DensityCommand.class, JmhCommand.class})
 public final class Main implements Callable<Integer> {
   @Spec private CommandSpec spec;
 
@@ -39,6 +40,18 @@ public final class Main implements Callable<Integer> {
       paramLabel = "PATH",
       description = "A redis-server. Rows that need one are skipped without it.")
   private @Nullable Path peer;
+
+  @Option(
+      names = "--valkey",
+      paramLabel = "PATH",
+      description = "A valkey-server, for a column in the headline rows.")
+  private @Nullable Path valkey;
+
+  @Option(
+      names = "--kvrocks",
+      paramLabel = "PATH",
+      description = "A kvrocks, for a column in the headline rows and the writes over 1 GiB.")
+  private @Nullable Path kvrocks;
 
   @Option(
       names = "--only",
@@ -56,7 +69,8 @@ public final class Main implements Callable<Integer> {
   @Option(
       names = "--timeout",
       paramLabel = "S",
-      description = "Seconds after which a row fails. Default: 120, and 600 for import and scale.")
+      description =
+          "Seconds after which a row fails. Default: 120; 600 for import and scale; 1800 for writes.")
   private @Nullable Integer timeoutSeconds;
 
   @Option(
@@ -74,6 +88,7 @@ public final class Main implements Callable<Integer> {
 
   static CommandLine commandLine() {
     return new CommandLine(new Main())
+        .setCaseInsensitiveEnumValuesAllowed(true)
         .setExecutionExceptionHandler(
             (failure, command, _) -> {
               command.getErr().println("benchmark: " + failure);
@@ -118,11 +133,16 @@ public final class Main implements Callable<Integer> {
   private Settings settings() {
     common.check();
     common.require(timeoutSeconds == null || timeoutSeconds > 0, "--timeout must be above 0");
-    common.require(
-        peer == null || (Files.isRegularFile(peer) && Files.isExecutable(peer)),
-        "--peer " + peer + " is not a program");
+    Map<String, Path> others = new TreeMap<>();
+    if (valkey != null) {
+      others.put(Settings.VALKEY, common.program("--valkey", valkey));
+    }
+    if (kvrocks != null) {
+      others.put(Settings.KVROCKS, common.program("--kvrocks", kvrocks));
+    }
     return new Settings(
-        peer == null ? null : peer.toAbsolutePath(),
+        peer == null ? null : common.program("--peer", peer),
+        others,
         common.data,
         cgroup,
         common.rounds(),

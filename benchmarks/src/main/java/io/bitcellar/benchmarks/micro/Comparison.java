@@ -36,6 +36,19 @@ public record Comparison(
                 Map.of("set", set, "work", work.name())));
       }
     }
+    for (String percent : List.of("1", "1.6", "3", "6", "12", "25", "50", "97", "99.9")) {
+      for (DensityBenchmark.Work work : DensityBenchmark.Work.values()) {
+        String name =
+            "random-" + percent + "-" + work.name().toLowerCase(Locale.ROOT).replace('_', '-');
+        String title = "4 MiB, " + percent + "% set: " + work.title;
+        all.add(
+            new Comparison(
+                new Heading(EMBEDDED, name, title, Target.speedAtLeast(1)),
+                "Roaring",
+                DensityBenchmark.class.getName() + ".run",
+                Map.of("percent", percent, "work", work.name())));
+      }
+    }
     return all;
   }
 

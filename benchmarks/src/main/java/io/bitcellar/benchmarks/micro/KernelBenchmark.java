@@ -71,7 +71,8 @@ public class KernelBenchmark {
   public void combine() {
     long count = 0;
     for (int at = 0; at < lengthBytes; at += CHUNK_BYTES) {
-      count += kernel.combine(Operator.AND, target + at, first + at, second + at, CHUNK_BYTES);
+      kernel.combine(Operator.AND, target + at, first + at, second + at, CHUNK_BYTES);
+      count += kernel.count(target + at, CHUNK_BYTES);
     }
     WrongAnswer.check("combine", count, expectedCommon);
   }

@@ -2,15 +2,20 @@ package io.bitcellar.benchmarks.process;
 
 import io.bitcellar.benchmarks.client.ErrorReply;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /** Bitcellar as users run it: through the launcher, with its default settings. */
 public final class BitcellarServer extends Server {
-  /** Prepares a server. It is not yet started. */
-  public BitcellarServer(Workspace workspace) throws IOException {
+  private final List<String> options;
+
+  /** Prepares a server, with further options of {@code serve}. It is not yet started. */
+  public BitcellarServer(Workspace workspace, String... options) throws IOException {
     super("Bitcellar", workspace);
+    this.options = List.of(options);
   }
 
   /** Returns the path of {@code bin/bitcellar}. */
@@ -20,7 +25,7 @@ public final class BitcellarServer extends Server {
 
   @Override
   List<String> program() {
-    return List.of(launcher(), "serve");
+    return Stream.concat(Stream.of(launcher(), "serve"), options.stream()).toList();
   }
 
   @Override
@@ -39,6 +44,31 @@ public final class BitcellarServer extends Server {
     loader.load(connection());
     connection().call("SAVE");
     awaitIdle();
+  }
+
+  /** Stops the server, and compacts its folder. */
+  public void compact() throws IOException, InterruptedException {
+    stop();
+    workspace().run(new ProcessBuilder(launcher(), "compact", "--dir", folder().toString()));
+  }
+
+  /** Returns the size of all files in its folder. */
+  public long folderBytes() throws IOException {
+    return bytesOf(".*");
+  }
+
+  /** Returns the size of the files that hold its keys and values. */
+  public long segmentBytes() throws IOException {
+    return bytesOf(".*\\.(keys|data)");
+  }
+
+  private long bytesOf(String pattern) throws IOException {
+    try (Stream<Path> files = Files.list(folder())) {
+      return files
+          .filter(file -> file.toString().matches(pattern))
+          .mapToLong(file -> file.toFile().length())
+          .sum();
+    }
   }
 
   /** Starts a checkpoint, unless one has just started by itself. */

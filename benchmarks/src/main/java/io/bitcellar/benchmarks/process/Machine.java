@@ -64,8 +64,18 @@ public final class Machine {
     return processNumber(process, "io", "read_bytes");
   }
 
+  /** Returns how many bytes a process has written to files, counting whole pages. */
+  public static long bytesWrittenToDisk(ProcessHandle process) throws IOException {
+    return processNumber(process, "io", "write_bytes");
+  }
+
+  /** Returns the memory that the kernel cannot take back: anonymous pages and page tables. */
   static long anonymousBytes(ProcessHandle process) throws IOException {
-    return processNumber(process, "status", "RssAnon") << 10;
+    return (processNumber(process, "status", "RssAnon") << 10) + pageTableBytes(process);
+  }
+
+  static long pageTableBytes(ProcessHandle process) throws IOException {
+    return processNumber(process, "status", "VmPTE") << 10;
   }
 
   private static long processNumber(ProcessHandle process, String file, String name)

@@ -5,7 +5,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 
-/** The peer: an append-only file synced every second, and no RDB snapshots. */
+/** Redis or Valkey: an append-only file synced every second, and no RDB snapshots. */
 public final class RedisServer extends Server {
   /** Redis's default {@code auto-aof-rewrite-min-size}. */
   private static final long MIN_REWRITE_BYTES = 64L << 20;
@@ -13,8 +13,8 @@ public final class RedisServer extends Server {
   private final Path program;
 
   /** Prepares a server. It is not yet started. */
-  public RedisServer(Workspace workspace, Path program) throws IOException {
-    super("Redis", workspace);
+  public RedisServer(Workspace workspace, String name, Path program) throws IOException {
+    super(name, workspace);
     this.program = program;
   }
 

@@ -20,7 +20,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A server with a temporary folder of its own, which can be stopped and started again. */
-public abstract sealed class Server implements Closeable permits BitcellarServer, RedisServer {
+public abstract sealed class Server implements Closeable
+    permits BitcellarServer, KvrocksServer, RedisServer {
   /** Sends a server its data. */
   @FunctionalInterface
   public interface Loader {
@@ -52,13 +53,17 @@ public abstract sealed class Server implements Closeable permits BitcellarServer
 
   abstract List<String> program();
 
+  Workspace workspace() {
+    return workspace;
+  }
+
   /** Whether a rewrite or a checkpoint is running, or about to. */
   abstract boolean busy(Map<String, String> info);
 
   /** Replaces all data, and waits until the new data is in the server's files. */
   public abstract void replaceData(Loader loader) throws IOException, InterruptedException;
 
-  /** Returns "Bitcellar" or "Redis". */
+  /** Returns the name of the product. */
   public String name() {
     return name;
   }

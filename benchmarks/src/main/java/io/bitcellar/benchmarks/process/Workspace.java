@@ -32,7 +32,17 @@ public final class Workspace implements Closeable {
 
   /** Runs a program to its end, and returns how long it took. Fails unless it exits with 0. */
   public long run(ProcessBuilder program) throws IOException, InterruptedException {
+    return run(program, Files.createTempFile(root, "program-", ".log"));
+  }
+
+  /** Like {@link #run}, and returns the last line that the program printed. */
+  public String lastLineOf(List<String> command) throws IOException, InterruptedException {
     Path log = Files.createTempFile(root, "program-", ".log");
+    run(new ProcessBuilder(command), log);
+    return Files.readAllLines(log).getLast();
+  }
+
+  private long run(ProcessBuilder program, Path log) throws IOException, InterruptedException {
     long start = System.nanoTime();
     Process process = start(program, log);
     try {

@@ -1,8 +1,6 @@
 package io.bitcellar.benchmarks.report;
 
-import com.google.errorprone.annotations.FormatMethod;
 import java.util.List;
-import java.util.Locale;
 import java.util.function.Consumer;
 import java.util.stream.DoubleStream;
 
@@ -19,13 +17,18 @@ final class Chart {
   private static final String MISSED_COLOUR = "#d95f02";
   private static final String UNJUDGED_COLOUR = "#999";
 
-  private final StringBuilder svg = new StringBuilder();
+  private final Svg svg;
   private final List<Bar> bars;
   private final int lowDecade;
   private final int highDecade;
 
   private Chart(List<Bar> bars) {
     this.bars = bars;
+    this.svg =
+        new Svg(
+            WIDTH,
+            PLOT_TOP + bars.size() * ROW_HEIGHT + 30,
+            "Bitcellar's speed as a multiple of Redis's (log scale)");
     var exponents =
         bars.stream()
             .flatMapToDouble(bar -> DoubleStream.of(bar.ratio, bar.target.ratio()))
@@ -41,7 +44,9 @@ final class Chart {
 
   private static void toBar(Result result, Consumer<Bar> bars) {
     Measurement measurement = result.measurement();
-    if (measurement != null && measurement.baselineName().equals(Measurement.REDIS)) {
+    if (measurement != null
+        && measurement.baselineName().equals(Measurement.REDIS)
+        && result.heading().target().kind() != Target.Kind.COST_AT_MOST) {
       Heading heading = result.heading();
       double ratio = Result.ratio(heading, measurement);
       bars.accept(new Bar(heading.title(), ratio, heading.target(), result.verdict()));
@@ -50,37 +55,28 @@ final class Chart {
 
   private String draw() {
     int bottom = PLOT_TOP + bars.size() * ROW_HEIGHT;
-    add(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 %d %d' width='%1$d' height='%2$d'"
-            + " font-family='Helvetica, Arial, sans-serif' font-size='12' fill='#222'>",
-        WIDTH, bottom + 30);
-    add("<rect width='100%%' height='100%%' fill='#fff'/>");
-    add(
-        "<text x='16' y='26' font-size='16' font-weight='bold'>%s</text>",
-        "Bitcellar's speed as a multiple of Redis's (log scale)");
     drawLegend();
     for (int decade = lowDecade; decade <= highDecade; decade++) {
       double ratio = Math.pow(10, decade);
-      add(
+      svg.add(
           "<path d='M%.1f %dV%d' stroke='%s'/>",
           x(ratio), PLOT_TOP, bottom, decade == 0 ? "#555" : "#ddd");
-      text(x(ratio), PLOT_TOP - 6, "middle", Unit.digits(ratio) + "×");
-      text(x(ratio), bottom + 16, "middle", Unit.digits(ratio) + "×");
+      svg.text(x(ratio), PLOT_TOP - 6, "middle", Unit.digits(ratio) + "×");
+      svg.text(x(ratio), bottom + 16, "middle", Unit.digits(ratio) + "×");
     }
     for (int i = 0; i < bars.size(); i++) {
       drawBar(bars.get(i), PLOT_TOP + i * ROW_HEIGHT);
     }
-    add("</svg>");
-    return svg.toString();
+    return svg.finish();
   }
 
   private void drawLegend() {
-    rectangle(16, 38, 14, 10, MET_COLOUR);
-    text(36, 47, "start", "target met");
-    rectangle(116, 38, 14, 10, MISSED_COLOUR);
-    text(136, 47, "start", "target missed");
-    rectangle(236, 35, 2, 16, "#000");
-    text(244, 47, "start", "target");
+    svg.rectangle(16, 38, 14, 10, MET_COLOUR);
+    svg.text(36, 47, "start", "target met");
+    svg.rectangle(116, 38, 14, 10, MISSED_COLOUR);
+    svg.text(136, 47, "start", "target missed");
+    svg.rectangle(236, 35, 2, 16, "#000");
+    svg.text(244, 47, "start", "target");
   }
 
   private void drawBar(Bar bar, int top) {
@@ -90,32 +86,18 @@ final class Chart {
           case MISSED -> MISSED_COLOUR;
           case MEASURED, SKIPPED, FAILED -> UNJUDGED_COLOUR;
         };
-    text(PLOT_LEFT - 10, top + 14, "end", bar.title);
+    svg.text(PLOT_LEFT - 10, top + 14, "end", bar.title);
     double end = x(bar.ratio);
-    rectangle(Math.min(end, x(1)), top + 5, Math.max(1, Math.abs(end - x(1))), 10, colour);
+    svg.rectangle(Math.min(end, x(1)), top + 5, Math.max(1, Math.abs(end - x(1))), 10, colour);
     if (bar.target.kind() != Target.Kind.NONE) {
-      rectangle(x(bar.target.ratio()) - 1, top + 2, 2, 16, "#000");
+      svg.rectangle(x(bar.target.ratio()) - 1, top + 2, 2, 16, "#000");
     }
     String missed = bar.verdict == Verdict.MISSED ? " missed" : "";
-    text(PLOT_RIGHT + 10, top + 14, "start", Unit.digits(bar.ratio) + "×" + missed);
+    svg.text(PLOT_RIGHT + 10, top + 14, "start", Unit.digits(bar.ratio) + "×" + missed);
   }
 
   private double x(double ratio) {
     double share = (Math.log10(ratio) - lowDecade) / (highDecade - lowDecade);
     return PLOT_LEFT + share * (PLOT_RIGHT - PLOT_LEFT);
-  }
-
-  private void rectangle(double x, int y, double width, int height, String colour) {
-    add("<rect x='%.1f' y='%d' width='%.1f' height='%d' fill='%s'/>", x, y, width, height, colour);
-  }
-
-  private void text(double x, int y, String anchor, String text) {
-    String escaped = text.replace("&", "&amp;").replace("<", "&lt;");
-    add("<text x='%.1f' y='%d' text-anchor='%s'>%s</text>", x, y, anchor, escaped);
-  }
-
-  @FormatMethod
-  private void add(String format, Object... arguments) {
-    svg.append(String.format(Locale.ROOT, format, arguments)).append('\n');
   }
 }

@@ -1,5 +1,7 @@
 package io.bitcellar.benchmarks.report;
 
+import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -7,6 +9,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param checkpoints how many checkpoints fell in the timed rounds, where they were counted
  * @param bandwidth for a row that streams dense values
+ * @param others the costs of further servers, by name
  */
 public record Measurement(
     Unit unit,
@@ -15,7 +18,8 @@ public record Measurement(
     Series baseline,
     @Nullable Long checkpoints,
     @Nullable Bandwidth bandwidth,
-    String note) {
+    String note,
+    @Nullable Map<String, Series> others) {
   /** The baseline of the rows that are charted. */
   public static final String REDIS = "Redis";
 
@@ -25,7 +29,25 @@ public record Measurement(
   /** Returns a measurement that has no counters. */
   public static Measurement of(
       Unit unit, Series bitcellar, String baselineName, Series baseline, String note) {
-    return new Measurement(unit, bitcellar, baselineName, baseline, null, null, note);
+    return new Measurement(unit, bitcellar, baselineName, baseline, null, null, note, null);
+  }
+
+  /** Returns it with the costs of further servers. */
+  public Measurement withOthers(Map<String, Series> costs) {
+    return new Measurement(
+        unit,
+        bitcellar,
+        baselineName,
+        baseline,
+        checkpoints,
+        bandwidth,
+        note,
+        new TreeMap<>(costs));
+  }
+
+  String formatOther(String name) {
+    Series costs = others == null ? null : others.get(name);
+    return costs == null ? "" : unit.format(costs.median());
   }
 
   String bandwidthShare() {

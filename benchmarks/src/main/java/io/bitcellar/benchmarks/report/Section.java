@@ -4,6 +4,7 @@ package io.bitcellar.benchmarks.report;
 public enum Section {
   TABLE("Beside Redis"),
   ANALYTICS("Analytics and import"),
+  WRITES("Sustained writes"),
   SCALE("Start-up, memory and scale"),
   EMBEDDED("Embedded");
 

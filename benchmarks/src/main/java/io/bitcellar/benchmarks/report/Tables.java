@@ -12,6 +12,8 @@ final class Tables {
     WORKLOAD("workload"),
     BITCELLAR("Bitcellar"),
     BASELINE("beside"),
+    VALKEY("Valkey"),
+    KVROCKS("Kvrocks"),
     RATIO("ratio"),
     MEANS("of means"),
     TARGET("target"),
@@ -32,7 +34,7 @@ final class Tables {
   static String line(Result result) {
     Map<Column, String> cells = cells(result);
     StringBuilder line =
-        new StringBuilder("%-26s %-8s".formatted(result.heading().name(), result.verdict().text()));
+        new StringBuilder("%-34s %-8s".formatted(result.heading().name(), result.verdict().text()));
     if (result.measurement() != null) {
       line.append(
           " %6s %-8s Bitcellar %s, %s"
@@ -41,7 +43,9 @@ final class Tables {
                   "(" + cells.get(Column.TARGET) + ")",
                   cells.get(Column.BITCELLAR),
                   cells.get(Column.BASELINE)));
-      for (Column column : List.of(Column.MEANS, Column.BANDWIDTH, Column.CHECKPOINTS)) {
+      for (Column column :
+          List.of(
+              Column.VALKEY, Column.KVROCKS, Column.MEANS, Column.BANDWIDTH, Column.CHECKPOINTS)) {
         if (cells.containsKey(column)) {
           line.append("; ").append(column.title).append(' ').append(cells.get(column));
         }
@@ -98,6 +102,8 @@ final class Tables {
       cells.put(Column.BITCELLAR, m.bitcellar().format(m.unit()));
       cells.put(Column.BASELINE, m.baselineName() + " " + m.baseline().format(m.unit()));
       cells.put(Column.RATIO, Unit.digits(Result.ratio(result.heading(), m)));
+      cells.put(Column.VALKEY, m.formatOther(Column.VALKEY.title));
+      cells.put(Column.KVROCKS, m.formatOther(Column.KVROCKS.title));
       cells.put(Column.BANDWIDTH, m.bandwidthShare());
       if (m.checkpoints() != null) {
         // A median leaves out the rounds that a checkpoint slowed. A mean does not.

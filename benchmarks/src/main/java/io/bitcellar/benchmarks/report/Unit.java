@@ -12,7 +12,9 @@ public enum Unit {
   /** Seconds per byte, shown as a rate. */
   SECONDS_PER_BYTE,
   /** Bytes of memory. */
-  BYTES;
+  BYTES,
+  /** Bytes per command. */
+  BYTES_EACH;
 
   private static final MathContext THREE_DIGITS = new MathContext(3);
 
@@ -34,6 +36,7 @@ public enum Unit {
       case SECONDS_PER_ITEM -> 1 / cost / (median <= 1e-6 ? 1e6 : 1e3);
       case SECONDS_PER_BYTE -> 1 / cost / 1e9;
       case BYTES -> cost / (1 << 20);
+      case BYTES_EACH -> cost;
     };
   }
 
@@ -43,6 +46,7 @@ public enum Unit {
       case SECONDS_PER_ITEM -> median <= 1e-6 ? "M/s" : "k/s";
       case SECONDS_PER_BYTE -> "GB/s";
       case BYTES -> "MiB";
+      case BYTES_EACH -> "B";
     };
   }
 

@@ -33,7 +33,11 @@ final class AnalyticsRows {
         Row.of(
             new Heading(
                 ANALYTICS, "cross", "BIT.CROSS, 30 by 30 dense 4 MiB values", speedAtLeast(10)),
-            new Duel(data, () -> cross().afterChanging(DAY + 0, lengthBytes / 2))
+            new Duel(
+                    data,
+                    () ->
+                        cross(Dataset.days(0, SIDE), Dataset.days(SIDE, 2 * SIDE))
+                            .afterChanging(DAY + 0, lengthBytes / 2))
                 .noting("Redis: BITOP AND and BITCOUNT for each cell, pipelined"),
             "analytics"),
         Row.of(
@@ -58,21 +62,22 @@ final class AnalyticsRows {
             "analytics"));
   }
 
-  private static Step cross() {
-    Requests table = new Requests().begin("BIT.CROSS", 2 + 2 * SIDE).number(SIDE);
-    Dataset.days(0, SIDE).forEach(table::text);
-    table.number(SIDE);
-    Dataset.days(SIDE, 2 * SIDE).forEach(table::text);
+  static Step cross(List<String> rows, List<String> columns) {
+    Requests table = new Requests().begin("BIT.CROSS", 2 + rows.size() + columns.size());
+    table.number(rows.size());
+    rows.forEach(table::text);
+    table.number(columns.size());
+    columns.forEach(table::text);
     Requests cells = new Requests();
-    for (String row : Dataset.days(0, SIDE)) {
-      for (String column : Dataset.days(SIDE, 2 * SIDE)) {
+    for (String row : rows) {
+      for (String column : columns) {
         Step.combineAndCount(cells, "AND", List.of(row, column));
       }
     }
     return beside(table, cells, reply -> reply % 2 == 1);
   }
 
-  private static Step query() {
+  static Step query() {
     Requests query = new Requests().begin("BIT.QUERY", 7).text(EXPRESSION).number(5);
     Dataset.days(0, 5).forEach(query::text);
     Requests chain =

@@ -17,8 +17,10 @@ public record Catalogue(List<Row> rows) {
                 List.of(LatencyRow.of(settings)),
                 AnalyticsRows.all(settings),
                 List.of(ImportRow.of()),
+                WriteRows.all(),
                 new ScaleRows(settings).all(),
                 GrowthRows.all(settings),
+                SparseRows.all(settings),
                 new ReplicaRows(settings).all())
             .flatMap(List::stream)
             .toList());

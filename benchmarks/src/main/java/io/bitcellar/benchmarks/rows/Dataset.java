@@ -22,10 +22,8 @@ record Dataset(String name, Loader loader) {
     return new Dataset(
         "%d values of %,d bytes, %s".formatted(values, lengthBytes, density),
         connection -> {
-          Requests requests = new Requests();
           for (int day = 0; day < values; day++) {
-            requests.clear().begin("SET", 2).numbered(DAY, day);
-            connection.pipeline(requests.value(lengthBytes, density.words(day)));
+            connection.set(DAY + day, lengthBytes, density.words(day));
           }
         });
   }

@@ -47,14 +47,16 @@ final class DenseRows {
         Row.of(
             new Heading(
                 TABLE, "and-two", "AND of two dense 4 MiB values, and count", speedAtLeast(1.2)),
-            combine(Dataset.dense(30, smallBytes, Density.HALF), "AND", 2, smallBytes),
+            combine(Dataset.dense(30, smallBytes, Density.HALF), "AND", 2, smallBytes)
+                .besideOthers(),
             "table",
             "headline"));
     rows.add(
         Row.of(
             new Heading(
                 TABLE, "or-thirty", "OR of thirty dense 4 MiB values, and count", speedAtLeast(2)),
-            combine(Dataset.dense(30, smallBytes, Density.TENTH), "OR", 30, smallBytes),
+            combine(Dataset.dense(30, smallBytes, Density.TENTH), "OR", 30, smallBytes)
+                .besideOthers(),
             "table",
             "headline"));
     for (int mebibytes : List.of(1, 16, 128)) {
@@ -79,18 +81,18 @@ final class DenseRows {
     return List.of(
         Row.of(
             new Heading(TABLE, "bitcount", "BITCOUNT of 128 MiB", speedAtLeast(40)),
-            whole,
+            whole.besideOthers(),
             "table",
             "headline"),
         Row.of(
             new Heading(
                 TABLE, "bitcount-range", "BITCOUNT of a range of 128 MiB", speedAtLeast(40)),
-            range,
+            range.besideOthers(),
             "table",
             "headline"));
   }
 
-  private static Step countRange(int lengthBytes) {
+  static Step countRange(int lengthBytes) {
     Requests requests = new Requests();
     long lengthBits = 8L * lengthBytes;
     return (side, number) -> {

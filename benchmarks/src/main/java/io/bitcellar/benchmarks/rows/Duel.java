@@ -13,6 +13,8 @@ import io.bitcellar.benchmarks.rows.Session.Pair;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Supplier;
 
 /** Times a workload on Bitcellar and on Redis in alternating rounds, and compares every answer. */
@@ -24,6 +26,13 @@ final class Duel {
   record Turn(List<Long> answers, long timedNanos, long wallNanos) {
     double secondsPerStep() {
       return timedNanos / 1e9 / answers.size();
+    }
+
+    /** Fails unless the steps that both took have the same answers. */
+    void checkAgainst(Turn other) {
+      for (int i = 0; i < Math.min(answers.size(), other.answers.size()); i++) {
+        WrongAnswer.check("step " + i + " of a round", answers.get(i), other.answers.get(i));
+      }
     }
 
     /** Runs {@code minSteps} steps, and then more until the time is up. */
@@ -46,6 +55,7 @@ final class Duel {
   private final Dataset data;
   private final Supplier<Step> workload;
   private boolean cumulative;
+  private boolean besideOthers;
   private int itemsPerStep;
   private long streamedBytes;
   private double effort = 1;
@@ -62,6 +72,12 @@ final class Duel {
   /** The steps' writes add up, so both sides must take the same steps. */
   Duel cumulative() {
     cumulative = true;
+    return this;
+  }
+
+  /** Also times it on the further servers of the settings. Not for cumulative steps. */
+  Duel besideOthers() {
+    besideOthers = true;
     return this;
   }
 
@@ -137,7 +153,29 @@ final class Duel {
         series(rounds.stream().map(Round::redis).toList()),
         checkpoints,
         bandwidth,
-        note);
+        note,
+        besideOthers ? onOthers(session, pair, step, seconds) : null);
+  }
+
+  /** Times the further servers one after another, and compares their answers with Redis's. */
+  private Map<String, Series> onOthers(Session session, Pair pair, Step step, double seconds)
+      throws IOException, InterruptedException {
+    Map<String, Series> costs = new TreeMap<>();
+    for (String name : session.settings().others().keySet()) {
+      try (Server other = session.startOther(name)) {
+        other.replaceData(data.loader());
+        long first = session.firstStepOfNewRound();
+        Turn.take(other, step, first, 1, seconds)
+            .checkAgainst(Turn.take(pair.redis(), step, first, 1, 0));
+        step.run(pair.bitcellar(), first); // The pair's data stays equal.
+        List<Turn> turns = new ArrayList<>();
+        while (turns.size() < session.settings().rounds()) {
+          turns.add(Turn.take(other, step, session.firstStepOfNewRound(), 1, seconds));
+        }
+        costs.put(name, series(turns));
+      }
+    }
+    return costs;
   }
 
   private Round warmUp(Session session, Pair pair, Step step, double seconds)
@@ -170,10 +208,7 @@ final class Duel {
   }
 
   private static Round compared(Turn bitcellar, Turn redis) {
-    for (int i = 0; i < Math.min(bitcellar.answers.size(), redis.answers.size()); i++) {
-      WrongAnswer.check(
-          "step " + i + " of a round", bitcellar.answers.get(i), redis.answers.get(i));
-    }
+    bitcellar.checkAgainst(redis);
     return new Round(bitcellar, redis);
   }
 

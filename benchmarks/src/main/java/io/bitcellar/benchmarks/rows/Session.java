@@ -1,11 +1,15 @@
 package io.bitcellar.benchmarks.rows;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.benchmarks.process.BitcellarServer;
+import io.bitcellar.benchmarks.process.KvrocksServer;
 import io.bitcellar.benchmarks.process.Machine;
 import io.bitcellar.benchmarks.process.RedisServer;
 import io.bitcellar.benchmarks.process.Server;
 import io.bitcellar.benchmarks.process.Unavailable;
 import io.bitcellar.benchmarks.process.Workspace;
+import io.bitcellar.benchmarks.report.Measurement;
 import io.bitcellar.benchmarks.report.Result;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -57,7 +61,7 @@ public final class Session implements AutoCloseable {
     String failure;
     try {
       var measurement = task.get(limit.toMillis(), TimeUnit.MILLISECONDS);
-      return Result.measured(row.heading(), measurement, machine + bitcellarVersion + redisVersion);
+      return Result.measured(row.heading(), measurement, describe());
     } catch (TimeoutException _) {
       failure = "not done after " + limit.toSeconds() + " s; --timeout allows more";
       thread.interrupt();
@@ -79,6 +83,11 @@ public final class Session implements AutoCloseable {
     return Result.failed(row.heading(), failure);
   }
 
+  /** Names the day, the machine and the versions of the servers so far. */
+  String describe() {
+    return machine + bitcellarVersion + redisVersion;
+  }
+
   Settings settings() {
     return settings;
   }
@@ -93,8 +102,8 @@ public final class Session implements AutoCloseable {
   }
 
   /** Starts a further Bitcellar on an empty folder. */
-  BitcellarServer startBitcellar() throws IOException, InterruptedException {
-    BitcellarServer server = new BitcellarServer(workspace);
+  BitcellarServer startBitcellar(String... options) throws IOException, InterruptedException {
+    BitcellarServer server = new BitcellarServer(workspace, options);
     servers.add(server);
     server.start();
     bitcellarVersion = "; " + server.describe();
@@ -104,11 +113,23 @@ public final class Session implements AutoCloseable {
 
   /** Starts a further Redis on an empty folder. */
   RedisServer startRedis() throws IOException, InterruptedException {
-    RedisServer server = new RedisServer(workspace, peer());
+    RedisServer server = new RedisServer(workspace, Measurement.REDIS, peer());
     servers.add(server);
     server.start();
     redisVersion =
         "; Redis " + server.info("redis_version") + " (" + server.info("redis_git_sha1") + ")";
+    return server;
+  }
+
+  /** Starts one of the further servers of the settings on an empty folder. */
+  Server startOther(String name) throws IOException, InterruptedException {
+    Path program = requireNonNull(settings.others().get(name));
+    Server server =
+        name.equals(Settings.KVROCKS)
+            ? new KvrocksServer(workspace, program)
+            : new RedisServer(workspace, name, program);
+    servers.add(server);
+    server.start();
     return server;
   }
 

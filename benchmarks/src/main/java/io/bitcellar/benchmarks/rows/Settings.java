@@ -1,12 +1,14 @@
 package io.bitcellar.benchmarks.rows;
 
 import java.nio.file.Path;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the options of a run decide.
  *
  * @param peer a redis-server
+ * @param others further servers, by name
  * @param data the folder of the real data sets
  * @param cgroup where to create the cgroup of the cold row
  * @param roundSeconds how long a side is timed in one round
@@ -14,11 +16,14 @@ import org.jspecify.annotations.Nullable;
  */
 public record Settings(
     @Nullable Path peer,
+    Map<String, Path> others,
     @Nullable Path data,
     @Nullable Path cgroup,
     int rounds,
     double roundSeconds,
     boolean quick) {
+  public static final String VALKEY = "Valkey";
+  public static final String KVROCKS = "Kvrocks";
 
   /** Returns the length of a value that has this many MiB in a full run. */
   int valueBytes(int mebibytes) {

@@ -41,10 +41,8 @@ interface Step {
    * alone, and a fast side can take more steps than a slow one.
    */
   default Step afterChanging(String source, long offsetBytes) {
-    Requests change = new Requests();
     return (side, number) -> {
-      change.clear().begin("SETRANGE", 3).text(source).number(offsetBytes);
-      side.connection().pipeline(change.value(Long.BYTES, Density.HALF.words(number)));
+      side.connection().overwrite(source, offsetBytes, Long.BYTES, Density.HALF.words(number));
       return run(side, number);
     };
   }

@@ -16,6 +16,7 @@ import java.io.Writer;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -32,7 +33,8 @@ class DuelIT {
   @BeforeEach
   void open() throws IOException {
     workspace = new Workspace(work);
-    Settings settings = new Settings(Needs.program("redis-server"), null, null, 1, 0.01, true);
+    Settings settings =
+        new Settings(Needs.program("redis-server"), Map.of(), null, null, 1, 0.01, true);
     session = new Session(settings, workspace, new PrintWriter(Writer.nullWriter()));
   }
 

@@ -1,0 +1,108 @@
+package io.bitcellar.benchmarks.report;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** The results of the density sweep: printed as they come, and saved as tables and a chart. */
+public final class Curves {
+  /** Where a result lies in the sweep. */
+  public record Point(int mebibytes, String spread, String work, String state) {}
+
+  private record Ratio(Point point, Target target, double value) {
+    /** Below 1 it misses its target. */
+    double margin() {
+      return target.kind() == Target.Kind.COST_AT_MOST
+          ? target.ratio() / value
+          : value / target.ratio();
+    }
+  }
+
+  private final PrintWriter out;
+  private final @Nullable Path folder;
+  private final String fileName;
+  private final List<Ratio> ratios = new ArrayList<>();
+  private final Set<String> runs = new LinkedHashSet<>();
+
+  /** The figures of a quick run get files of their own. */
+  public Curves(PrintWriter out, @Nullable Path folder, boolean quick) {
+    this.out = out;
+    this.folder = folder;
+    this.fileName = quick ? "quick-density" : "density";
+  }
+
+  /** Prints and saves a result. {@code run} names the day, the machine and the versions. */
+  public void add(Point point, Target target, Measurement measurement, String run)
+      throws IOException {
+    String name =
+        "%s-%dmib-%s-%s".formatted(point.work, point.mebibytes, point.spread, point.state);
+    Heading heading = new Heading(Section.TABLE, name, name, target);
+    out.println(Tables.line(Result.measured(heading, measurement, run)));
+    out.flush();
+    ratios.add(new Ratio(point, target, Result.ratio(heading, measurement)));
+    runs.add(run);
+    if (folder != null) {
+      Files.createDirectories(folder);
+      Files.writeString(folder.resolve(fileName + ".md"), markdown());
+      Files.writeString(folder.resolve(fileName + ".svg"), CurveChart.svg(this));
+    }
+  }
+
+  /** Counts the results, as in "40 met, 2 missed". */
+  public String summary() {
+    long missed = ratios.stream().filter(ratio -> ratio.margin() < 1).count();
+    return (ratios.size() - missed) + " met, " + missed + " missed";
+  }
+
+  List<String> spreads() {
+    return distinct(Point::spread);
+  }
+
+  /** Returns the worst ratio of a workload at a spread, over all sizes and states. */
+  Optional<Double> worst(String work, String spread) {
+    return worst(point -> point.work.equals(work) && point.spread.equals(spread)).map(Ratio::value);
+  }
+
+  private String markdown() {
+    StringBuilder page =
+        new StringBuilder("Each cell is the worst state. Bold misses its target.\n");
+    List<String> works = distinct(Point::work);
+    for (int mebibytes : distinct(Point::mebibytes)) {
+      page.append("\n| %d MiB | %s |\n".formatted(mebibytes, String.join(" | ", works)));
+      page.append("|---".repeat(works.size() + 1)).append("|\n");
+      for (String spread : spreads()) {
+        page.append("| ").append(spread);
+        works.forEach(work -> page.append(" | ").append(cell(mebibytes, spread, work)));
+        page.append(" |\n");
+      }
+    }
+    runs.forEach(run -> page.append("\nMeasured on ").append(run).append(".\n"));
+    return page.toString();
+  }
+
+  private String cell(int mebibytes, String spread, String work) {
+    return worst(at -> at.equals(new Point(mebibytes, spread, work, at.state)))
+        .map(ratio -> (ratio.margin() < 1 ? "**%s**" : "%s").formatted(Unit.digits(ratio.value)))
+        .orElse("");
+  }
+
+  private Optional<Ratio> worst(Predicate<Point> among) {
+    return ratios.stream()
+        .filter(ratio -> among.test(ratio.point))
+        .min(Comparator.comparingDouble(Ratio::margin));
+  }
+
+  private <T> List<T> distinct(Function<Point, T> part) {
+    return ratios.stream().map(Ratio::point).map(part).distinct().toList();
+  }
+}
