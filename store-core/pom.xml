@@ -102,4 +102,46 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- The model, crash, damage and fuzz tests run again on the loops that need no Vector API. -->
+    <profile>
+      <id>plain-kernel</id>
+      <activation>
+        <property>
+          <name>!quick</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>plain-kernel</id>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <includes>
+                    <include>ChunkFormsTest</include>
+                    <include>RandomCallsTest</include>
+                    <include>RandomQueriesTest</include>
+                    <include>PatchTest</include>
+                    <include>PowerLossTest</include>
+                    <include>DamageTest</include>
+                    <include>SegmentFuzzTest</include>
+                  </includes>
+                  <reportNameSuffix>plain</reportNameSuffix>
+                  <systemPropertyVariables>
+                    <bitcellar.kernel>plain</bitcellar.kernel>
+                  </systemPropertyVariables>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -27,6 +27,14 @@ public interface Bitcellar extends AutoCloseable {
     return Store.open(folder, options);
   }
 
+  /**
+   * Opens an existing store, and refuses all writes. A folder of an earlier format keeps that
+   * format, so the release that wrote it can still open it.
+   */
+  static Bitcellar openToRead(Path folder, Options options) {
+    return Store.openToRead(folder, options);
+  }
+
   /** Returns one of the databases, numbered from 0. */
   Database database(int index);
 

@@ -39,7 +39,8 @@ public final class Maintenance {
    * @param garbageBytes the rest of the segments, which compaction gives back
    * @param folderBytes all files, with the log and the key directory
    * @param inlineValues values small enough to live in their key's record
-   * @param chunksByForm absent, full, sparse, runs, dense and lz4, in that order
+   * @param chunksByForm absent, full, sparse, runs, dense, lz4, masked, sparse_holes and
+   *     masked_holes, in that order
    * @param largestKeys the ten keys that take the most space, largest first
    */
   public record Contents(

@@ -11,9 +11,10 @@ final class DesignTest {
   void eachPackageUsesOnlyThoseBeforeIt() {
     DESIGN.checkPackageOrder(
         """
-        internal.kernel internal.disk internal.log internal.segment internal.chunk internal.value
-        internal.query internal.directory internal.keyspace internal.commit internal.checkpoint
-        internal.backup internal.engine internal.prefetch internal.offline internal.replication
+        internal.kernel internal.disk internal.log internal.segment internal.chunk internal.table
+        internal.value internal.query internal.directory internal.keyspace internal.commit
+        internal.checkpoint internal.backup internal.engine internal.prefetch
+        internal.offline internal.replication
         """);
     DESIGN.checkOnlyUser("io.bitcellar.internal.directory", "net.openhft..");
   }

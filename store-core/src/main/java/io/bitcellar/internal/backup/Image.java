@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.internal.checkpoint.Checkpointer;
 import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.chunk.Pool;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.keyspace.KeyScan;
@@ -26,8 +25,6 @@ final class Image implements AutoCloseable {
   /** No two records start within the same so many bytes. */
   private static final int GRAIN_BYTES = 16;
 
-  private static final long TABLE_HEAP_BYTES = 1 << 20;
-
   private final Manifest manifest;
   private final Storage storage;
   private final Arena arena = Arena.ofShared();
@@ -38,8 +35,8 @@ final class Image implements AutoCloseable {
   private Image(Parts parts, Manifest manifest) {
     this.manifest = manifest;
     Segments segments =
-        new Segments(parts.disk(), parts.guard(), manifest, parts.tuning().minSegmentBytes());
-    this.storage = new Storage(new Pool(0), segments, TABLE_HEAP_BYTES, () -> {});
+        new Segments(parts.disk(), parts.guard(), manifest, parts.tuning().segmentSizes());
+    this.storage = Storage.withoutChanges(segments);
   }
 
   /** Checkpoints, and takes the result. Writers go on meanwhile. */

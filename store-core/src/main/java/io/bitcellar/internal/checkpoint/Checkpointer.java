@@ -168,6 +168,7 @@ public final class Checkpointer {
     List<Manifest.Part> kept = parts.segments().sync(leftOut);
     Manifest next =
         new Manifest(
+            Manifest.FORMAT_VERSION,
             manifest.storeId(),
             manifest.generation() + 1,
             logPosition,

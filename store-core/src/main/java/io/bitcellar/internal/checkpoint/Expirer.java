@@ -70,10 +70,16 @@ public final class Expirer {
 
   /** A replica leaves its primary's keys alone, and a computation's sources last until it ends. */
   private boolean isOwn(int database) {
+    if (parts.writes().areRefused()) {
+      return false;
+    }
     return parts.log().isFollowing() ? LocalKeys.isLocal(database) : database < Manifest.STAGE;
   }
 
   private void advance() {
+    if (parts.writes().areRefused()) {
+      return;
+    }
     parts.computations().sweepStage();
     if (stage == IDLE) {
       if (cache.earliestExpiryMillis() >= parts.transactions().nowMillis()) {

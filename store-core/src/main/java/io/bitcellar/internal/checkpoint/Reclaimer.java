@@ -1,15 +1,14 @@
 package io.bitcellar.internal.checkpoint;
 
-import static java.util.Objects.requireNonNull;
-
 import io.bitcellar.BitcellarException;
-import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Appender;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
+import io.bitcellar.internal.table.StoredTable;
+import io.bitcellar.internal.table.TableHome;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
@@ -153,9 +152,7 @@ final class Reclaimer {
     Consumer<Bitmap> count =
         value -> {
           if (value instanceof ChunkedBitmap chunked) {
-            Stream.of(chunked.pages())
-                .filter(page -> page.home() != null)
-                .forEach(page -> countPage(page, held));
+            Stream.of(chunked.pages()).forEach(page -> countPage(page, held));
           }
         };
     parts.transactions().runLocked(() -> parts.holds().forEachValue(count));
@@ -164,19 +161,21 @@ final class Reclaimer {
   }
 
   private static void countPage(Page page, Map<Integer, long[]> liveBytes) {
-    Page.Home home = requireNonNull(page.home());
-    long elsewhereBytes = 0;
+    StoredTable table = page.stored();
+    if (table == null) {
+      return;
+    }
+    TableHome home = table.home();
+    long[] elsewhereBytes = {0};
     if (!home.local()) {
-      for (Chunk chunk : page.chunks()) {
-        Segment segment = chunk.segment();
-        if (segment != null) {
-          add(liveBytes, segment.id(), chunk.sizeBytes());
-          elsewhereBytes += chunk.sizeBytes();
-        }
-      }
+      table.forEachPlace(
+          (segment, _, sizeBytes) -> {
+            add(liveBytes, segment.id(), sizeBytes);
+            elsewhereBytes[0] += sizeBytes;
+          });
     }
     // With its padding, which moving it would only write again.
-    long units = Math.ceilDiv(home.storedBytes() - elsewhereBytes, Appender.ALIGNMENT_BYTES);
+    long units = Math.ceilDiv(home.storedBytes() - elsewhereBytes[0], Appender.ALIGNMENT_BYTES);
     add(liveBytes, home.segment().id(), units * Appender.ALIGNMENT_BYTES);
   }
 

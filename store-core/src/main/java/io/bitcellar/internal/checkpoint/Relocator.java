@@ -7,13 +7,16 @@ import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.table.Plan;
+import io.bitcellar.internal.table.StoredTable;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
-import io.bitcellar.internal.value.PageWriter;
+import io.bitcellar.internal.value.Value;
 import java.util.LinkedHashMap;
 import java.util.SequencedMap;
 import java.util.Set;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Moves what the stored keys have in some segments to the newest ones, and drops those segments.
@@ -29,7 +32,7 @@ public final class Relocator {
   private final Parts parts;
   private final Checkpointer checkpointer;
   private final Set<Segment> victims;
-  private final PageWriter.Plan plan;
+  private final Plan plan;
   private final boolean movesData;
   private final SequencedMap<Long, Page> movedByOldLocation = new LinkedHashMap<>();
   private final RecordBatch records = new RecordBatch();
@@ -39,7 +42,7 @@ public final class Relocator {
     this.parts = parts;
     this.checkpointer = checkpointer;
     this.victims = victims;
-    this.plan = new PageWriter.Plan(victims::contains, optimize);
+    this.plan = new Plan(victims::contains, optimize);
     this.movesData = victims.stream().anyMatch(s -> s.content() == Segment.Content.DATA);
   }
 
@@ -69,11 +72,13 @@ public final class Relocator {
     }
     try {
       KeyRecord record = KeyRecord.read(parts.segments(), location);
-      if (mayHavePagesToMove
-          && record.value(parts.storage()) instanceof ChunkedBitmap value
-          && movePages(value.pages(), progress)) {
+      Value moved =
+          mayHavePagesToMove && record.value(parts.storage()) instanceof ChunkedBitmap value
+              ? withPagesMoved(value, progress)
+              : null;
+      if (moved != null) {
         records.add(
-            KeyRecord.Draft.of(record.space(), record.key(), value, record.expiryMillis()), slot);
+            KeyRecord.Draft.of(record.space(), record.key(), moved, record.expiryMillis()), slot);
       } else if (victims.contains(segment)) {
         records.add(record.toDraft(), slot);
       }
@@ -82,17 +87,19 @@ public final class Relocator {
     }
   }
 
-  private boolean movePages(Page[] pages, LongConsumer progress) {
+  /** Returns null if none had to move. */
+  private @Nullable Value withPagesMoved(ChunkedBitmap value, LongConsumer progress) {
+    Page[] pages = value.pages();
     boolean anyMoved = false;
     for (int i = 0; i < pages.length; i++) {
-      Page.Home home = requireNonNull(pages[i].home());
-      if (plan.moves(pages[i])) {
-        pages[i] = moved(pages[i], home.segment().location(home.offsetBytes()));
+      StoredTable table = requireNonNull(pages[i].stored());
+      if (plan.moves(table)) {
+        pages[i] = moved(pages[i], table.home().location());
         anyMoved = true;
       }
-      progress.accept(home.storedBytes());
+      progress.accept(table.home().storedBytes());
     }
-    return anyMoved;
+    return anyMoved ? value.withPages(pages) : null;
   }
 
   private Page moved(Page page, long oldLocation) {

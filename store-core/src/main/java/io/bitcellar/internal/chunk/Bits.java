@@ -13,7 +13,9 @@ import java.lang.foreign.Arena;
  * bytes. It owns no memory, and may be empty.
  */
 public final class Bits {
-  private static final int UNCOUNTED = -1;
+  /** Stands for a count of set bits that is worked out when it is asked for. */
+  public static final int UNCOUNTED = -1;
+
   private static final long ONE_FULL_RUN = Arena.global().allocate(Runs.RUN_BYTES).address();
 
   static {
@@ -78,8 +80,11 @@ public final class Bits {
     return address;
   }
 
-  /** Returns whether it is known to be empty without counting. */
-  public boolean isKnownEmpty() {
+  /** Returns whether no bit is set. Unlike counting, it stops at the first that is. */
+  public boolean isEmpty() {
+    if (count == UNCOUNTED && isDense() && Dense.next(address, true, 0) < 0) {
+      setEmpty();
+    }
     return count == 0;
   }
 
@@ -145,10 +150,18 @@ public final class Bits {
     if (address == target) {
       moveTo(scratch.push());
     }
-    Memory.fill(target, CHUNK_BYTES, 0);
+    Kernel.BEST.fill(target, CHUNK_BYTES, false);
     applyTo(Operator.OR, target);
     scratch.popTo(mark);
     setDense(target, count);
+  }
+
+  /** Returns the address of its bits as dense bytes, which it makes in the buffer if need be. */
+  public long denseBytes(long buffer, Scratch scratch) {
+    if (!isDense()) {
+      makeDense(buffer, scratch);
+    }
+    return address;
   }
 
   /** Copies its bytes to the target, and views them there. */
@@ -161,6 +174,15 @@ public final class Bits {
 
   int sizeBytes() {
     return isDense() ? CHUNK_BYTES : size * (form == Form.SPARSE ? 2 : Runs.RUN_BYTES);
+  }
+
+  /** Lists its set bits in a target that it does not lie in. */
+  void writePositions(long target) {
+    switch (form) {
+      case SPARSE -> Memory.copy(address, target, sizeBytes());
+      case RUNS -> Runs.toPositions(address, size, target);
+      default -> Dense.toPositions(address, target);
+    }
   }
 
   /** Applies OR, XOR or AND_NOT with these positions or runs to dense bytes. */

@@ -4,7 +4,6 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.internal.kernel.Kernel;
-import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.kernel.Operator;
 import java.lang.foreign.Arena;
 
@@ -19,12 +18,18 @@ public final class Combiner {
   public static final int MAX_FOLDED = 3;
 
   /** The most positions or runs that fit one buffer, even as runs. */
-  private static final int MAX_MERGED = CHUNK_BYTES / Runs.RUN_BYTES;
+  private static final int MAX_LISTED = CHUNK_BYTES / Runs.RUN_BYTES;
+
+  /** More positions than this are quicker to set in dense bytes than to merge or complement. */
+  private static final int MAX_MERGED = 320;
 
   /** Merging into a result again and again is quadratic, so a long fold soon turns dense. */
   private static final int MAX_MERGED_IN_FOLD = 32;
 
-  private static final long ZEROS = Arena.global().allocate(CHUNK_BYTES, 64).address();
+  /** More positions than this are quicker to look up in dense bytes than to compare in turn. */
+  private static final int MAX_COMPARED = 96;
+
+  static final long ZEROS = Arena.global().allocate(CHUNK_BYTES, 64).address();
 
   private Combiner() {}
 
@@ -40,21 +45,20 @@ public final class Combiner {
       return;
     }
     int mark = scratch.mark();
-    boolean merge =
-        !result.isDense()
-            && !other.isDense()
-            && result.size + other.size <= (more ? MAX_MERGED_IN_FOLD : MAX_MERGED);
+    boolean bothSparse = result.form == Form.SPARSE && other.form == Form.SPARSE;
+    int maxMerged = more ? MAX_MERGED_IN_FOLD : bothSparse ? MAX_MERGED : MAX_LISTED;
+    boolean merge = !result.isDense() && !other.isDense() && result.size + other.size <= maxMerged;
     switch (operator) {
       case AND -> and(result, other, target, scratch);
       case AND_NOT -> {
         if (result.form == Form.SPARSE) {
-          result.setPositions(target, filter(target, result, other, false));
+          result.setPositions(target, filter(target, result, other, false, scratch));
         } else {
           viaDense(operator, result, other, target, scratch);
         }
       }
       case OR, XOR -> {
-        if (merge && result.form == Form.SPARSE && other.form == Form.SPARSE) {
+        if (merge && bothSparse) {
           mergePositions(result, other, target, operator == Operator.OR, scratch);
         } else if (merge && operator == Operator.OR && result.size > 0 && other.size > 0) {
           uniteRuns(result, other, target, scratch);
@@ -73,20 +77,16 @@ public final class Combiner {
       combineDense(operator, result, others[0], target);
     } else if (count > 1) {
       long last = count == MAX_FOLDED ? others[2] : operator == Operator.XOR ? ZEROS : others[1];
-      int setBits =
-          Kernel.BEST.combine(
-              operator, target, result.address, others[0], others[1], last, CHUNK_BYTES);
-      result.setDense(target, setBits);
+      Kernel.BEST.combine(
+          operator, target, result.address, others[0], others[1], last, CHUNK_BYTES);
+      result.setDense(target);
     }
   }
 
   public static void not(Bits result, long target, Scratch scratch) {
-    if (result.isDense() || result.size >= MAX_MERGED) {
+    if (result.isDense() || result.size >= (result.form == Form.SPARSE ? MAX_MERGED : MAX_LISTED)) {
       int count = result.count();
-      if (!result.isDense()) {
-        result.makeDense(target, scratch);
-      }
-      Kernel.BEST.not(target, result.address, CHUNK_BYTES);
+      Kernel.BEST.not(target, result.denseBytes(target, scratch), CHUNK_BYTES);
       result.setDense(target, CHUNK_BITS - count);
       return;
     }
@@ -110,6 +110,12 @@ public final class Combiner {
     if (a.isDense() && b.isDense()) {
       return Kernel.BEST.countAnd(a.address, b.address, CHUNK_BYTES);
     }
+    if (a.form == Form.SPARSE && b.isDense()) {
+      return Positions.countInDense(a.address, a.size, b.address);
+    }
+    if (b.form == Form.SPARSE && a.isDense()) {
+      return Positions.countInDense(b.address, b.size, a.address);
+    }
     int mark = scratch.mark();
     and(spare.set(a), b, scratch.push(), scratch);
     int count = spare.count();
@@ -122,35 +128,35 @@ public final class Combiner {
         other.form == Form.SPARSE && (result.form != Form.SPARSE || other.size < result.size);
     if (otherIsFewer) {
       long buffer = result.address == target ? scratch.push() : target;
-      result.setPositions(buffer, filter(buffer, other, result, true)).moveTo(target);
+      result.setPositions(buffer, filter(buffer, other, result, true, scratch)).moveTo(target);
     } else if (result.form == Form.SPARSE) {
-      result.setPositions(target, filter(target, result, other, true));
-    } else if (!result.isDense() && !other.isDense() && result.size + other.size <= MAX_MERGED) {
+      result.setPositions(target, filter(target, result, other, true, scratch));
+    } else if (!result.isDense() && !other.isDense() && result.size + other.size <= MAX_LISTED) {
       leaveTargetAsRuns(result, target, scratch);
       int runs = Runs.intersect(target, result.address, result.size, other.address, other.size);
       result.setRuns(target, runs);
     } else {
-      long otherBytes = other.address;
-      if (!other.isDense()) {
-        otherBytes = scratch.push();
-        Memory.fill(otherBytes, CHUNK_BYTES, 0);
-        other.applyTo(Operator.OR, otherBytes);
-      }
-      if (!result.isDense()) {
-        result.makeDense(target, scratch);
-      }
+      long otherBytes = denseCopy(other, scratch);
+      result.denseBytes(target, scratch);
       combineDense(Operator.AND, result, otherBytes, target);
     }
   }
 
-  private static int filter(long target, Bits positions, Bits by, boolean keep) {
+  private static int filter(long target, Bits positions, Bits by, boolean keep, Scratch scratch) {
     long source = positions.address;
     int size = positions.size;
-    return switch (by.form) {
-      case SPARSE -> Positions.filterByPositions(target, source, size, by.address, by.size, keep);
-      case RUNS -> Positions.filterByRuns(target, source, size, by.address, by.size, keep);
-      default -> Positions.filterByDense(target, source, size, by.address, keep);
-    };
+    if (by.form == Form.RUNS) {
+      return Positions.filterByRuns(target, source, size, by.address, by.size, keep);
+    }
+    if (!by.isDense() && (size + by.size <= MAX_COMPARED || by.size > Positions.SKEW * size)) {
+      return Positions.filterByPositions(target, source, size, by.address, by.size, keep);
+    }
+    return Positions.filterByDense(target, source, size, denseCopy(by, scratch), keep);
+  }
+
+  /** Returns the bits as dense bytes, and leaves their view as it is. */
+  private static long denseCopy(Bits bits, Scratch scratch) {
+    return bits.isDense() ? bits.address : new Bits().set(bits).denseBytes(scratch.push(), scratch);
   }
 
   private static void mergePositions(
@@ -186,8 +192,8 @@ public final class Combiner {
   }
 
   private static void combineDense(Operator operator, Bits result, long other, long target) {
-    int count = Kernel.BEST.combine(operator, target, result.address, other, CHUNK_BYTES);
-    result.setDense(target, count);
+    Kernel.BEST.combine(operator, target, result.address, other, CHUNK_BYTES);
+    result.setDense(target);
   }
 
   /** Turns positions into runs, and sees to it that the target is free to write to. */

@@ -2,8 +2,9 @@ package io.bitcellar.internal.chunk;
 
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
-import static io.bitcellar.internal.kernel.Memory.getU16;
+import static io.bitcellar.internal.kernel.Memory.getInt;
 import static io.bitcellar.internal.kernel.Memory.getU8;
+import static io.bitcellar.internal.kernel.Memory.putInt;
 import static io.bitcellar.internal.kernel.Memory.putU16;
 import static io.bitcellar.internal.kernel.Memory.putU8;
 
@@ -28,14 +29,40 @@ public final class Dense {
 
   /** Applies OR, XOR or AND_NOT with the given positions. */
   static void applyPositions(Operator operator, long bytes, long positions, int size) {
-    int clear = operator == Operator.XOR ? 0 : -1;
-    int toggle = operator == Operator.AND_NOT ? 0 : -1;
-    for (int i = 0; i < size; i++) {
-      int position = getU16(positions + 2L * i);
-      long at = bytes + (position >>> 3);
-      int mask = mask(position);
-      putU8(at, (getU8(at) & ~(mask & clear)) ^ (mask & toggle));
+    long words = Memory.bounded(bytes);
+    long list = Memory.bounded(positions);
+    // One loop for each operator, so that each is a handful of instructions.
+    if (operator == Operator.OR) {
+      for (int i = 0; i < size; i++) {
+        int position = Positions.get(list, i);
+        putInt(intOf(words, position), getInt(intOf(words, position)) | maskInInt(position));
+      }
+    } else if (operator == Operator.XOR) {
+      for (int i = 0; i < size; i++) {
+        int position = Positions.get(list, i);
+        putInt(intOf(words, position), getInt(intOf(words, position)) ^ maskInInt(position));
+      }
+    } else {
+      for (int i = 0; i < size; i++) {
+        int position = Positions.get(list, i);
+        putInt(intOf(words, position), getInt(intOf(words, position)) & ~maskInInt(position));
+      }
     }
+  }
+
+  /** Returns the bit at a position as 0 or 1. */
+  static int bit(long bytes, int position) {
+    return (getInt(intOf(bytes, position)) >>> (position ^ 7)) & 1;
+  }
+
+  /** Returns the address of the four bytes that hold a position. */
+  static long intOf(long bytes, int position) {
+    return bytes + 4L * (position >>> 5);
+  }
+
+  /** A shift looks only at the low five bits, so this takes no masking. */
+  static int maskInInt(int position) {
+    return 1 << (position ^ 7);
   }
 
   /** Applies OR, XOR or AND_NOT with all positions from first to last. */
@@ -112,11 +139,20 @@ public final class Dense {
 
   static void toPositions(long bytes, long target) {
     long to = target;
-    for (int i = 0; i < WORDS; i++) {
-      for (long word = word(bytes, i); word != 0; to += 2) {
-        int offset = Long.numberOfLeadingZeros(word);
-        putU16(to, 64 * i + offset);
-        word ^= Long.MIN_VALUE >>> offset;
+    for (int first = 0; first < WORDS; first += Long.SIZE) {
+      // Finding the words that have bits without a branch halves the mispredicted ones.
+      long occupied = 0;
+      for (int i = 0; i < Long.SIZE; i++) {
+        long word = Memory.getLong(bytes + 8L * (first + i));
+        occupied = occupied >>> 1 | ((word | -word) & Long.MIN_VALUE);
+      }
+      for (; occupied != 0; occupied &= occupied - 1) {
+        int index = first + Long.numberOfTrailingZeros(occupied);
+        for (long word = word(bytes, index); word != 0; to += 2) {
+          int offset = Long.numberOfLeadingZeros(word);
+          putU16(to, 64 * index + offset);
+          word ^= Long.MIN_VALUE >>> offset;
+        }
       }
     }
   }

@@ -3,118 +3,121 @@ package io.bitcellar.internal.chunk;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
-import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.segment.Appender;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Chooses the forms of chunks. A chunk in the pool takes the form that is quickest to make and to
- * change; one bound for a segment takes the smallest.
+ * Chooses the form in which a chunk is stored, by what it costs to compute on as well as by size.
+ *
+ * <p>Positions and runs cost time for each that there is, where masked and dense bytes cost the
+ * same whatever they hold. So a list is chosen only where it is clearly the smaller.
  */
 public final class Encoder {
-  /** Listing the bits of a dense result costs more than computing it, unless they are this few. */
-  private static final int MAX_EXTRACTED = 256;
+  /** A form that is quicker to compute on may be this much larger than a slower one. */
+  private static final int TOLERANCE_PERCENT = 109;
 
-  /** Beyond this, inserting a position moves more bytes than a dense chunk would cost. */
-  private static final int MAX_INSERTED = 512;
+  /** Beyond this size, unpacking a masked chunk takes longer than reading a dense one saves. */
+  private static final int MAX_MASKED_BYTES = CHUNK_BYTES / 16 * 9;
 
-  /** While the pool is mostly empty, speed counts for more than space. */
-  private static final int MAX_INSERTED_WITH_ROOM = 32;
+  /** So few runs are quicker to compute on than holes, which are unpacked into dense bytes. */
+  private static final int MAX_RUNS_FOR_HOLES = 16;
 
-  /** A chunk's bytes as they are to be stored. */
-  public record Encoded(Form form, long address, int sizeBytes) {}
+  /** Random bits never compress this well, and would be slow to unpack. */
+  private static final int MAX_COMPRESSED_PERCENT = 50;
 
   private Encoder() {}
 
-  /** Returns whether {@link #adopt} suits these bits better than {@link #copy}. */
-  public static boolean staysDense(Bits bits) {
-    return bits.isDense() && bits.count() > MAX_EXTRACTED && bits.count() < CHUNK_BITS;
-  }
-
-  /** Makes a chunk of dense bits that already lie in a block of the pool, which it takes over. */
-  public static Chunk adopt(long index, Bits bits) {
-    return Chunk.pooled(index, Form.DENSE, bits.count(), bits.address, CHUNK_BYTES, CHUNK_BYTES);
-  }
-
-  /** Makes a chunk of a copy of the bits, or returns null if none is set. */
-  public static @Nullable Chunk copy(long index, Bits bits, Pool pool) {
-    int count = bits.count();
-    if (count == 0 || count == CHUNK_BITS) {
-      return count == 0 ? null : Chunk.full(index, index);
-    }
-    boolean extract = bits.isDense() && !staysDense(bits);
-    int sizeBytes = extract ? 2 * count : bits.sizeBytes();
-    long piece = pool.allocate(sizeBytes);
-    if (extract) {
-      Dense.toPositions(bits.address, piece);
-    } else {
-      Memory.copy(bits.address, piece, sizeBytes);
-    }
-    Form form = extract ? Form.SPARSE : bits.form;
-    return Chunk.pooled(index, form, count, piece, sizeBytes, sizeBytes);
-  }
-
-  /** Makes a copy of the bits in which {@link Chunk#tryFlip} is sure to succeed once. */
-  public static Chunk editable(long index, Bits bits, Pool pool, Scratch scratch) {
-    int count = bits.count();
-    boolean hasRoom = pool.usedBytes() < pool.capacityBytes() / 8;
-    if (count >= (hasRoom ? MAX_INSERTED_WITH_ROOM : MAX_INSERTED)) {
-      bits.makeDense(pool.allocate(CHUNK_BYTES), scratch);
-      return adopt(index, bits);
-    }
-    int capacityBytes = Math.max(8, 4 * Integer.highestOneBit(count));
-    long piece = pool.allocate(capacityBytes);
-    writePositions(bits, piece);
-    return Chunk.pooled(index, Form.SPARSE, count, piece, 2 * count, capacityBytes);
-  }
-
-  /** Returns the smallest form of some, but not all, bits: in place, or in a target elsewhere. */
+  /**
+   * Encodes some, but not all, bits. The result lies in the target, or where the bits do.
+   *
+   * @param compress whether dense bytes may become an LZ4 block
+   */
   public static Encoded encode(Bits bits, long target, boolean compress, Scratch scratch) {
-    int denseBytes = (bits.previous(CHUNK_BITS - 1) >>> 3) + 1;
-    if (denseBytes > CHUNK_BYTES - Appender.ALIGNMENT_BYTES) {
-      denseBytes = CHUNK_BYTES; // A whole chunk is read in place; a shorter one is copied first.
+    int mark = scratch.mark();
+    try {
+      boolean holes = bits.count() > CHUNK_BITS / 2;
+      int listBytes = 2 * (holes ? CHUNK_BITS - bits.count() : bits.count());
+      int denseBytes = denseBytes(bits);
+      int runs = countRuns(bits, Math.min(listBytes, denseBytes) / 2);
+      if (holes && runs <= MAX_RUNS_FOR_HOLES && Runs.RUN_BYTES * runs < denseBytes) {
+        return runs(bits, runs, target);
+      }
+      Encoded packed = packed(bits, runs, listBytes, denseBytes, target, scratch);
+      return packed != null ? packed : bytes(bits, denseBytes, target, compress, scratch);
+    } finally {
+      scratch.popTo(mark);
     }
-    int sparseBytes = 2 * bits.count();
-    int smallest = Math.min(denseBytes, sparseBytes);
-    int runBytes = Runs.RUN_BYTES * countRuns(bits, smallest / Runs.RUN_BYTES);
-    if (runBytes < smallest) {
-      writeRuns(bits, target);
-      return new Encoded(Form.RUNS, target, runBytes);
+  }
+
+  /** Returns runs, positions or a masked chunk; or null if dense bytes are best. */
+  private static @Nullable Encoded packed(
+      Bits bits, int runs, int listBytes, int denseBytes, long target, Scratch scratch) {
+    boolean holes = bits.count() > CHUNK_BITS / 2;
+    int runBytes = Runs.RUN_BYTES * runs;
+    if (holes && !isClearlySmaller(runBytes, denseBytes)) {
+      return null; // Nearly full chunks are mostly results, which are computed on more than kept.
     }
-    if (sparseBytes < denseBytes) {
-      writePositions(bits, target);
-      return new Encoded(Form.SPARSE, target, sparseBytes);
+    Bits minority = new Bits().set(bits);
+    if (holes) {
+      long complement = scratch.push();
+      Kernel.BEST.not(complement, minority.denseBytes(complement, scratch), CHUNK_BYTES);
+      minority.setDense(complement, listBytes / 2);
     }
-    if (!bits.isDense()) {
-      bits.makeDense(target, scratch);
+    int maskedBytes = Integer.MAX_VALUE;
+    if (!isClearlySmaller(Math.min(listBytes, runBytes), Masked.FIXED_BYTES)) {
+      int size = Masked.sizeBytes(minority.denseBytes(scratch.push(), scratch), MAX_MASKED_BYTES);
+      maskedBytes = size <= MAX_MASKED_BYTES && size < denseBytes ? size : maskedBytes;
     }
-    int packed = compress ? Lz4.compress(bits.address, denseBytes, target, denseBytes * 3 / 4) : -1;
+    if (isClearlySmaller(Math.min(listBytes, runBytes), Math.min(denseBytes, maskedBytes))) {
+      if (isClearlySmaller(runBytes, listBytes)) {
+        return runs(bits, runs, target);
+      }
+      minority.writePositions(target);
+      return new Encoded(holes ? Form.SPARSE_HOLES : Form.SPARSE, target, listBytes);
+    }
+    if (maskedBytes < denseBytes) {
+      Masked.pack(minority.address, target, maskedBytes);
+      return new Encoded(holes ? Form.MASKED_HOLES : Form.MASKED, target, maskedBytes);
+    }
+    return null;
+  }
+
+  private static Encoded bytes(
+      Bits bits, int denseBytes, long target, boolean compress, Scratch scratch) {
+    long dense = bits.denseBytes(target, scratch);
+    int limitBytes = denseBytes * MAX_COMPRESSED_PERCENT / 100;
+    int packed = compress ? Lz4.compress(dense, denseBytes, target, limitBytes) : -1;
     return packed < 0
-        ? new Encoded(Form.DENSE, bits.address, denseBytes)
+        ? new Encoded(Form.DENSE, dense, denseBytes)
         : new Encoded(Form.LZ4, target, packed);
   }
 
+  private static Encoded runs(Bits bits, int runs, long target) {
+    switch (bits.form) {
+      case SPARSE -> Positions.toRuns(bits.address, bits.size, target);
+      case RUNS -> bits.moveTo(target);
+      default -> Dense.toRuns(bits.address, target);
+    }
+    return new Encoded(Form.RUNS, target, Runs.RUN_BYTES * runs);
+  }
+
+  private static boolean isClearlySmaller(int sizeBytes, int otherBytes) {
+    return (long) TOLERANCE_PERCENT * sizeBytes < 100L * otherBytes;
+  }
+
+  private static int denseBytes(Bits bits) {
+    int usedBytes = (bits.previous(CHUNK_BITS - 1) >>> 3) + 1;
+    // A whole chunk is read in place; a shorter one is copied first.
+    return usedBytes > CHUNK_BYTES - Appender.ALIGNMENT_BYTES ? CHUNK_BYTES : usedBytes;
+  }
+
+  /** The count is exact up to one more than {@code enough}. */
   private static int countRuns(Bits bits, int enough) {
     return switch (bits.form) {
       case SPARSE -> Positions.countRuns(bits.address, bits.size);
       case RUNS -> bits.size;
-      default -> Dense.countRuns(bits.address, enough);
+      default -> Dense.countRuns(bits.address, enough + 1);
     };
-  }
-
-  private static void writePositions(Bits bits, long target) {
-    switch (bits.form) {
-      case SPARSE -> Memory.copy(bits.address, target, bits.sizeBytes());
-      case RUNS -> Runs.toPositions(bits.address, bits.size, target);
-      default -> Dense.toPositions(bits.address, target);
-    }
-  }
-
-  private static void writeRuns(Bits bits, long target) {
-    switch (bits.form) {
-      case SPARSE -> Positions.toRuns(bits.address, bits.size, target);
-      case RUNS -> Memory.copy(bits.address, target, bits.sizeBytes());
-      default -> Dense.toRuns(bits.address, target);
-    }
   }
 }

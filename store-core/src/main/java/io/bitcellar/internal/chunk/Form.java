@@ -2,7 +2,7 @@ package io.bitcellar.internal.chunk;
 
 import org.jspecify.annotations.Nullable;
 
-/** How a chunk's bits are held. A chunk of zeros, the sixth form, is absent from its table. */
+/** How a chunk's bits are held. A chunk of zeros has no form: it is absent from its table. */
 public enum Form {
   /** All ones, for one chunk or many in a row. No bytes. */
   FULL(1),
@@ -13,7 +13,13 @@ public enum Form {
   /** The bytes themselves. Bytes beyond those held are zero. */
   DENSE(4),
   /** The bytes of a dense chunk, as one LZ4 block. */
-  LZ4(5);
+  LZ4(5),
+  /** The bytes that are not zero, and a mask of where they belong. See {@link Masked}. */
+  MASKED(6),
+  /** The complement of a sparse chunk. */
+  SPARSE_HOLES(7),
+  /** The complement of a masked chunk. */
+  MASKED_HOLES(8);
 
   private static final Form[] ALL = values();
 

@@ -11,7 +11,7 @@ import io.bitcellar.internal.kernel.Memory;
  */
 final class Positions {
   /** Searching beats merging once one side is this many times the other. */
-  private static final int SKEW = 16;
+  static final int SKEW = 16;
 
   private Positions() {}
 
@@ -37,13 +37,28 @@ final class Positions {
   }
 
   static int filterByDense(long target, long source, int size, long bytes, boolean keep) {
+    long to = Memory.bounded(target);
+    long from = Memory.bounded(source);
+    long dense = Memory.bounded(bytes);
+    int invert = keep ? 0 : 1;
     int kept = 0;
     for (int i = 0; i < size; i++) {
-      int position = get(source, i);
-      putU16(target + 2L * kept, position);
-      kept += Dense.get(bytes, position) == keep ? 1 : 0;
+      int position = get(from, i);
+      putU16(to + 2L * (char) kept, position);
+      kept += Dense.bit(dense, position) ^ invert;
     }
     return kept;
+  }
+
+  /** Counts the positions that are set in dense bytes. */
+  static int countInDense(long positions, int size, long bytes) {
+    long list = Memory.bounded(positions);
+    long dense = Memory.bounded(bytes);
+    int count = 0;
+    for (int i = 0; i < size; i++) {
+      count += Dense.bit(dense, get(list, i));
+    }
+    return count;
   }
 
   static int filterByPositions(
@@ -105,6 +120,29 @@ final class Positions {
     int rest = sizeA - i + sizeB - j;
     Memory.copy(i < sizeA ? a + 2L * i : b + 2L * j, target + 2L * size, 2L * rest);
     return size + rest;
+  }
+
+  /** Writes the XOR of a list and a much shorter one. The target overlaps neither. */
+  static int toggle(long target, long source, int size, long few, int fewSize) {
+    long to = target;
+    int i = 0;
+    for (int j = 0; j < fewSize; j++) {
+      int toggled = get(few, j);
+      for (; i + 4 <= size && get(source, i + 3) < toggled; i += 4, to += Long.BYTES) {
+        Memory.putLong(to, Memory.getLong(source + 2L * i));
+      }
+      for (; i < size && get(source, i) < toggled; i++, to += 2) {
+        putU16(to, get(source, i));
+      }
+      if (i < size && get(source, i) == toggled) {
+        i++;
+      } else {
+        putU16(to, toggled);
+        to += 2;
+      }
+    }
+    Memory.copy(source + 2L * i, to, 2L * (size - i));
+    return (int) (to - target) / 2 + size - i;
   }
 
   static int countRuns(long positions, int size) {

@@ -5,28 +5,32 @@ import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.internal.chunk.Pool;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.segment.Segments;
+import io.bitcellar.internal.value.DiskSpace;
+import io.bitcellar.internal.value.TableBudget;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Refuses writes while the disk still has the room that a checkpoint needs. A store that filled its
  * disk to the last byte could not write the checkpoint that gives a deleted key's space back.
  */
-public final class Room {
+public final class Room implements DiskSpace {
   /** The free space is measured again after this much has been written. */
   private static final long RECHECK_BYTES = 8L << 20;
 
   private final Disk disk;
   private final Segments segments;
   private final Pool pool;
+  private final TableBudget tables;
   private long allowance = -1;
   private volatile long changedHeapBytes;
   private volatile @Nullable String refusal;
   private volatile boolean nearlyFull;
 
-  public Room(Disk disk, Segments segments, Pool pool) {
+  public Room(Disk disk, Segments segments, Pool pool, TableBudget tables) {
     this.disk = disk;
     this.segments = segments;
     this.pool = pool;
+    this.tables = tables;
   }
 
   /** Returns why the last write that asked was refused, or null if it was not. */
@@ -39,9 +43,14 @@ public final class Room {
     return refusal != null || nearlyFull;
   }
 
-  /** Fails unless a value under construction may write another page. For any thread. */
+  @Override
   public void checkSpill() {
     spareBytes(0);
+  }
+
+  @Override
+  public boolean isAmple() {
+    return disk.usableBytes() >= neededBytes() + segments.segmentBytes();
   }
 
   /** Measures again, so that a refusal ends even if no write asks. For any thread. */
@@ -54,7 +63,7 @@ public final class Room {
   /** Fails unless there is room for a write, in the log now and in a segment later. */
   void check(long logPosition, long heapBytes, long writeBytes) {
     // Spills and checkpoints only move what was counted before; so this never runs behind.
-    long counter = logPosition + pool.allocatedBytes() + 2 * heapBytes;
+    long counter = logPosition + pool.allocatedBytes() + tables.everDiskBytes() + 2 * heapBytes;
     if (counter + 2 * writeBytes > allowance || refusal != null) {
       changedHeapBytes = heapBytes;
       allowance = counter + Math.min(RECHECK_BYTES, spareBytes(2 * writeBytes) / 2);
@@ -85,7 +94,10 @@ public final class Room {
 
   private long neededBytes() {
     // Two segments let reclamation move the live part of one. The directory grows with the heap.
-    return pool.usedBytes() + 2 * changedHeapBytes + 2 * segments.segmentBytes();
+    return pool.usedBytes()
+        + tables.diskBytes()
+        + 2 * changedHeapBytes
+        + 2 * segments.segmentBytes();
   }
 
   private long spareBytes(long writeBytes) {

@@ -1,6 +1,7 @@
 package io.bitcellar.internal.commit;
 
 import io.bitcellar.Options;
+import io.bitcellar.internal.segment.Segments;
 
 /**
  * The sizes and marks that a store works by. Tests shrink them, to meet every case with little
@@ -26,17 +27,22 @@ public record Tuning(
     long heavyWorkBytes,
     int minDirectoryKeys) {
 
+  /** Half of the memory is for the pool, 3/7 for the heap, and 1/14 for page tables. */
   public static Tuning of(Options options) {
-    long poolBytes = options.memoryBytes() / 7 * 4;
+    long poolBytes = options.memoryBytes() / 2;
     long heapLimit = Runtime.getRuntime().maxMemory() / 100 * 55;
-    long heapBytes = Math.min(options.memoryBytes() - poolBytes, heapLimit);
+    long heapBytes = Math.min(options.memoryBytes() / 7 * 3, heapLimit);
     long logBytes = Math.min(options.memoryBytes(), 256L << 20);
     return new Tuning(
         poolBytes, heapBytes, 4L << 20, 128 << 10, logBytes, 64L << 30, 60_000, 9L << 20, 1024);
   }
 
-  /** Returns the part of the heap budget for stored pages, and the same for changed ones. */
+  public Segments.Sizes segmentSizes() {
+    return new Segments.Sizes(minSegmentBytes, poolBytes / 7);
+  }
+
+  /** Returns the part of the heap budget for changed pages. */
   public long tableBytes() {
-    return heapBytes / 4;
+    return heapBytes / 2;
   }
 }

@@ -38,6 +38,7 @@ public final class Writes {
   private final Room room;
   private final long heapLimitBytes;
   private long count;
+  private boolean refused;
 
   public Writes(LogWriter log, Edits edits, Changes changes, Room room, Tuning tuning) {
     this.log = log;
@@ -51,6 +52,15 @@ public final class Writes {
   /** Returns how many there have been since the store opened. */
   public long count() {
     return count;
+  }
+
+  /** Makes every write fail from now on. Call it before the store is shared. */
+  public void refuseAll() {
+    refused = true;
+  }
+
+  public boolean areRefused() {
+    return refused;
   }
 
   /** Changes a bit that is not {@code newBit} now. */
@@ -141,6 +151,7 @@ public final class Writes {
 
   /** Possible on a full disk. */
   public void flush(int database) {
+    checkAllowed();
     log.reserve(FIXED_BYTES, true);
     count++;
     log.putByte(Op.FLUSH);
@@ -227,7 +238,14 @@ public final class Writes {
     count++;
   }
 
+  private void checkAllowed() {
+    if (refused) {
+      throw new BitcellarException(Kind.INVALID, "the store was opened only to be read");
+    }
+  }
+
   private void logName(int op, Entry entry) {
+    checkAllowed();
     if (log.isFollowing() && !LocalKeys.isLocal(entry.space().database())) {
       throw LocalKeys.refusal();
     }

@@ -17,6 +17,9 @@ public interface DiskFile extends AutoCloseable {
     /** Starts reading a part from the disk, without waiting for it. */
     void readAhead(long offsetBytes, long lengthBytes);
 
+    /** Frees the kernel's page tables for it, unless it is closed. Readers may go on. */
+    default void renew() {}
+
     @Override
     void close();
   }

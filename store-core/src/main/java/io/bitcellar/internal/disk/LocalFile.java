@@ -196,7 +196,17 @@ final class LocalFile implements DiskFile {
     }
 
     @Override
-    public void close() {
+    public synchronized void renew() {
+      if (arena.scope().isAlive()) {
+        Native.renewMapping(address(), memory.byteSize());
+        if (forScans != null) {
+          Native.renewMapping(forScans.address(), forScans.byteSize());
+        }
+      }
+    }
+
+    @Override
+    public synchronized void close() {
       arena.close();
     }
   }

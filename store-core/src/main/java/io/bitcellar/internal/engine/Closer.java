@@ -15,6 +15,11 @@ public final class Closer {
     steps.push(close);
   }
 
+  /** Adds a step that runs after all the others. */
+  void addLast(Runnable close) {
+    steps.addLast(close);
+  }
+
   public void close() {
     while (!steps.isEmpty()) {
       try {

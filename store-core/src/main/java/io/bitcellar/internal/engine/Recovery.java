@@ -30,6 +30,7 @@ import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.Storage;
+import io.bitcellar.internal.value.TableBudget;
 import java.util.concurrent.Executor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -98,10 +99,11 @@ final class Recovery {
   }
 
   private Parts assemble(Manifest manifest, LogReader reader, Executor workers, int workerCount) {
-    Segments segments = new Segments(disk, guard, manifest, tuning.minSegmentBytes());
+    Segments segments = new Segments(disk, guard, manifest, tuning.segmentSizes());
     Pool pool = new Pool(tuning.poolBytes());
-    Room room = new Room(disk, segments, pool);
-    Storage storage = new Storage(pool, segments, tuning.tableBytes(), room::checkSpill);
+    TableBudget tables = new TableBudget(tuning.tableBytes());
+    Room room = new Room(disk, segments, pool, tables);
+    Storage storage = new Storage(pool, segments, tables, room);
     closer.add(storage::close);
     segments.dropUncommitted();
 

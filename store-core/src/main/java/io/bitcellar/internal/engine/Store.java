@@ -1,5 +1,7 @@
 package io.bitcellar.internal.engine;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
@@ -17,6 +19,8 @@ import io.bitcellar.internal.checkpoint.Ticker;
 import io.bitcellar.internal.commit.Computations;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.disk.LocalDisk;
+import io.bitcellar.internal.disk.OverlayDisk;
+import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -69,6 +73,25 @@ public final class Store implements Bitcellar {
       disk.createFolder();
     }
     return open(environment, options);
+  }
+
+  /** Opens a store that refuses writes. An earlier format is recovered on an overlay, and stays. */
+  public static Store openToRead(Path folder, Options options) {
+    Options existing = options.withCreate(false);
+    Consumer<Parts> refuseWrites = parts -> parts.writes().refuseAll();
+    LocalDisk disk = new LocalDisk(folder);
+    if (requireNonNull(Folder.examine(disk, false)).formatVersion() == Manifest.FORMAT_VERSION) {
+      return open(Environment.of(disk, existing), existing, Tolerance.NONE, refuseWrites);
+    }
+    OverlayDisk overlay = new OverlayDisk(folder);
+    try {
+      Store store = open(Environment.of(overlay, existing), existing, Tolerance.NONE, refuseWrites);
+      store.closer.addLast(overlay::close);
+      return store;
+    } catch (RuntimeException | Error e) {
+      overlay.close();
+      throw e;
+    }
   }
 
   public static Store open(Environment environment, Options options) {

@@ -8,6 +8,9 @@ public interface Kernel {
   /** The loops that suit this JVM. */
   Kernel BEST = KernelChoice.choose();
 
+  /** How many bytes {@link #expand} may read beyond the last that it uses. */
+  int EXPAND_OVERREAD_BYTES = 16;
+
   /** Names these loops for the user. */
   String description();
 
@@ -20,24 +23,34 @@ public interface Kernel {
   /** Returns the index of the first byte that holds such a bit, or {@code lengthBytes}. */
   int search(long source, int lengthBytes, boolean bit);
 
-  /** Stores {@code a operator b}, and counts its set bits. */
-  int combine(Operator operator, long target, long a, long b, int lengthBytes);
+  /** Sets or clears all bits. */
+  void fill(long target, int lengthBytes, boolean bit);
+
+  /** Stores {@code a operator b}. */
+  void combine(Operator operator, long target, long a, long b, int lengthBytes);
 
   /**
-   * Stores {@code a operator b operator c operator d}, and counts its set bits. Memory delivers
-   * several streams at once nearly twice as fast as one after another.
+   * Stores {@code a operator b operator c operator d}. Memory delivers several streams at once
+   * nearly twice as fast as one after another.
    */
-  int combine(Operator operator, long target, long a, long b, long c, long d, int lengthBytes);
+  void combine(Operator operator, long target, long a, long b, long c, long d, int lengthBytes);
 
-  /** Stores the bits that are set in exactly one of three, and counts them. */
-  int exactlyOne(long target, long a, long b, long c, int lengthBytes);
+  /** Stores the bits that are set in exactly one of three. */
+  void exactlyOne(long target, long a, long b, long c, int lengthBytes);
 
   /** Stores the complement. */
   void not(long target, long source, int lengthBytes);
 
-  /** Adds one bit to another at every position: stores the carry, and updates the sum. */
-  void halfAdd(long sum, long carry, long addend, int lengthBytes);
+  /** Adds two bits to a third at every position: updates the sum, and stores the carry. */
+  void fullAdd(long sum, long carry, long a, long b, int lengthBytes);
 
-  /** Like {@link #halfAdd}, but the carry is ORed into {@code overflow}. */
-  void lastAdd(long sum, long overflow, long addend, int lengthBytes);
+  /**
+   * Spreads packed bytes out. Byte {@code i} of the target becomes the next packed byte if bit
+   * {@code i} of the mask is set, counting from the lowest bit, and zero if not. The target
+   * overlaps no source.
+   *
+   * @param lengthBytes of the target, a multiple of 16
+   * @param invert whether the complement of that is stored
+   */
+  void expand(long target, long mask, long packed, int lengthBytes, boolean invert);
 }

@@ -26,7 +26,21 @@ public final class Memory {
   private static final ValueLayout.OfLong I64 =
       ValueLayout.JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
 
+  private static final int CACHE_LINE_BYTES = 64;
+  private static final int NEVER_A_SUM = Integer.MAX_VALUE;
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads.
+  private static int prefetched;
+
   private Memory() {}
+
+  /**
+   * Returns an address unchanged, in a way that tells the compiler its range. It then drops the
+   * checks on reads at offsets that it cannot foresee, which halves the time of such a loop.
+   */
+  public static long bounded(long address) {
+    return address & ((1L << 62) - 1);
+  }
 
   public static int getU8(long address) {
     return ALL.get(ValueLayout.JAVA_BYTE, address) & 0xff;
@@ -77,10 +91,28 @@ public final class Memory {
     MemorySegment.copy(from, 0, ALL, ValueLayout.JAVA_BYTE, to, from.length);
   }
 
+  public static void copy(char[] from, int index, int count, long to) {
+    MemorySegment.copy(from, index, ALL, U16, to, count);
+  }
+
   public static byte[] toArray(long address, int lengthBytes) {
     byte[] bytes = new byte[lengthBytes];
     MemorySegment.copy(ALL, ValueLayout.JAVA_BYTE, address, bytes, 0, lengthBytes);
     return bytes;
+  }
+
+  /**
+   * Brings bytes into the processor's cache. This loop waits for many cache lines at once, where
+   * one that does much work on each would wait for them in turn.
+   */
+  public static void prefetch(long address, int lengthBytes) {
+    int sum = 0;
+    for (int at = 0; at < lengthBytes; at += CACHE_LINE_BYTES) {
+      sum += getU8(address + at);
+    }
+    if (sum == NEVER_A_SUM) {
+      prefetched = sum;
+    }
   }
 
   public static void fill(long address, long lengthBytes, int value) {

@@ -1,10 +1,17 @@
 package io.bitcellar.internal.kernel;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.lang.invoke.MethodHandle;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
 
 /** The few calls into the C library that the JDK has no counterpart for. Linked on first use. */
 public final class Native {
@@ -14,6 +21,9 @@ public final class Native {
   private static final int MADV_RANDOM = 1;
   private static final int MADV_WILLNEED = 3;
   private static final int MADV_HUGEPAGE = 14;
+  private static final int MREMAP_MAYMOVE = 1;
+  private static final int MREMAP_FIXED = 2;
+  private static final long MAP_FAILED = -1;
 
   // Declared with one signature, so that the JVM generates one stub: the C calling conventions
   // pass ints in the same registers, and ignore surplus arguments.
@@ -21,6 +31,8 @@ public final class Native {
       Linker.nativeLinker()
           .downcallHandle(
               FunctionDescriptor.of(
+                  ValueLayout.JAVA_LONG,
+                  ValueLayout.JAVA_LONG,
                   ValueLayout.JAVA_LONG,
                   ValueLayout.JAVA_LONG,
                   ValueLayout.JAVA_LONG,
@@ -66,13 +78,47 @@ public final class Native {
     call(MADVISE, start, address + lengthBytes - start, MADV_WILLNEED);
   }
 
+  /**
+   * Replaces a shared mapping by an equal one at the same address, which frees its page tables. A
+   * thread that reads it meanwhile waits. If the kernel refuses, the mapping stays as it is.
+   */
+  public static void renewMapping(long address, long lengthBytes) {
+    if (!LINUX) {
+      return;
+    }
+    MemorySegment mremap = find("mremap");
+    long twin = call(mremap, address, 0, lengthBytes, MREMAP_MAYMOVE, 0);
+    if (twin != MAP_FAILED
+        && call(mremap, twin, lengthBytes, lengthBytes, MREMAP_MAYMOVE | MREMAP_FIXED, address)
+            == MAP_FAILED) {
+      call(find("munmap"), twin, lengthBytes, 0);
+    }
+  }
+
+  /** Returns the size of this process's page tables, or 0 where the system does not tell. */
+  public static long pageTableBytes() {
+    try (Stream<String> lines = Files.lines(Path.of("/proc/self/status"), ISO_8859_1)) {
+      return lines
+          .filter(line -> line.startsWith("VmPTE:"))
+          .mapToLong(line -> Long.parseLong(line.replaceAll("[^0-9]", "")) << 10)
+          .sum();
+    } catch (IOException | UncheckedIOException _) {
+      return 0;
+    }
+  }
+
   private static MemorySegment find(String function) {
     return Linker.nativeLinker().defaultLookup().findOrThrow(function);
   }
 
   private static long call(MemorySegment function, long first, long second, long third) {
+    return call(function, first, second, third, 0, 0);
+  }
+
+  private static long call(
+      MemorySegment function, long first, long second, long third, long fourth, long fifth) {
     try {
-      return (long) CALL.invokeExact(function, first, second, third);
+      return (long) CALL.invokeExact(function, first, second, third, fourth, fifth);
     } catch (Throwable e) {
       throw new LinkageError("a call into the C library failed", e);
     }

@@ -7,6 +7,12 @@ import static io.bitcellar.internal.kernel.Memory.putU8;
 
 /** The word loops on plain longs. They also finish what is left after the last whole vector. */
 public final class PlainKernel implements Kernel {
+  /**
+   * Four words for each byte of a mask: where packed bytes land when they move up by four places,
+   * then by two, then by one; and where they end.
+   */
+  private static final long[] MOVES = moves();
+
   private final String reason;
 
   public PlainKernel(String reason) {
@@ -58,49 +64,45 @@ public final class PlainKernel implements Kernel {
   }
 
   @Override
-  public int combine(Operator operator, long target, long a, long b, int lengthBytes) {
+  public void fill(long target, int lengthBytes, boolean bit) {
+    Memory.fill(target, lengthBytes, bit ? -1 : 0);
+  }
+
+  @Override
+  public void combine(Operator operator, long target, long a, long b, int lengthBytes) {
     // Each operator is a ^ b ^ (a & b) with some terms left out, which keeps the loop branch-free.
     long keepA = operator.apply(-1, 0);
     long keepB = operator.apply(0, -1);
     long keepBoth = operator.apply(-1, -1) ^ keepA ^ keepB;
-    int count = 0;
     int at = 0;
     for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
       long x = getLong(a + at);
       long y = getLong(b + at);
-      long word = (x & keepA) ^ (y & keepB) ^ (x & y & keepBoth);
-      putLong(target + at, word);
-      count += Long.bitCount(word);
+      putLong(target + at, (x & keepA) ^ (y & keepB) ^ (x & y & keepBoth));
     }
     for (; at < lengthBytes; at++) {
-      int bits = (int) operator.apply(getU8(a + at), getU8(b + at));
-      putU8(target + at, bits);
-      count += Integer.bitCount(bits);
+      putU8(target + at, (int) operator.apply(getU8(a + at), getU8(b + at)));
     }
-    return count;
   }
 
   @Override
-  public int combine(
+  public void combine(
       Operator operator, long target, long a, long b, long c, long d, int lengthBytes) {
-    int count = 0;
     int at = 0;
     for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
-      long word =
-          fold(operator, getLong(a + at), getLong(b + at), getLong(c + at), getLong(d + at));
-      putLong(target + at, word);
-      count += Long.bitCount(word);
+      putLong(
+          target + at,
+          fold(operator, getLong(a + at), getLong(b + at), getLong(c + at), getLong(d + at)));
     }
     for (; at < lengthBytes; at++) {
-      int bits = (int) fold(operator, getU8(a + at), getU8(b + at), getU8(c + at), getU8(d + at));
-      putU8(target + at, bits);
-      count += Integer.bitCount(bits);
+      putU8(
+          target + at,
+          (int) fold(operator, getU8(a + at), getU8(b + at), getU8(c + at), getU8(d + at)));
     }
-    return count;
   }
 
   @Override
-  public int exactlyOne(long target, long a, long b, long c, int lengthBytes) {
+  public void exactlyOne(long target, long a, long b, long c, int lengthBytes) {
     int at = 0;
     for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
       putLong(target + at, exactlyOne(getLong(a + at), getLong(b + at), getLong(c + at)));
@@ -108,7 +110,6 @@ public final class PlainKernel implements Kernel {
     for (; at < lengthBytes; at++) {
       putU8(target + at, (int) exactlyOne(getU8(a + at), getU8(b + at), getU8(c + at)));
     }
-    return count(target, lengthBytes);
   }
 
   @Override
@@ -123,37 +124,55 @@ public final class PlainKernel implements Kernel {
   }
 
   @Override
-  public void halfAdd(long sum, long carry, long addend, int lengthBytes) {
+  public void fullAdd(long sum, long carry, long a, long b, int lengthBytes) {
     int at = 0;
     for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
-      long x = getLong(sum + at);
-      long y = getLong(addend + at);
-      putLong(sum + at, x ^ y);
-      putLong(carry + at, x & y);
+      long x = getLong(a + at);
+      long y = getLong(b + at);
+      long z = getLong(sum + at);
+      putLong(sum + at, x ^ y ^ z);
+      putLong(carry + at, (x & y) | ((x ^ y) & z));
     }
     for (; at < lengthBytes; at++) {
-      int x = getU8(sum + at);
-      int y = getU8(addend + at);
-      putU8(sum + at, x ^ y);
-      putU8(carry + at, x & y);
+      int x = getU8(a + at);
+      int y = getU8(b + at);
+      int z = getU8(sum + at);
+      putU8(sum + at, x ^ y ^ z);
+      putU8(carry + at, (x & y) | ((x ^ y) & z));
     }
   }
 
+  /** By shifts, because {@link Long#expand} takes hundreds of cycles on ARM and on older AMD. */
   @Override
-  public void lastAdd(long sum, long overflow, long addend, int lengthBytes) {
-    int at = 0;
-    for (; at < wordBytes(lengthBytes); at += Long.BYTES) {
-      long x = getLong(sum + at);
-      long y = getLong(addend + at);
-      putLong(sum + at, x ^ y);
-      putLong(overflow + at, getLong(overflow + at) | (x & y));
+  public void expand(long target, long mask, long packed, int lengthBytes, boolean invert) {
+    long inverse = invert ? -1 : 0;
+    long next = packed;
+    for (int i = 0; i < lengthBytes / Long.BYTES; i++) {
+      int present = getU8(mask + i);
+      long word = getLong(next);
+      word ^= (word ^ word << 32) & MOVES[4 * present];
+      word ^= (word ^ word << 16) & MOVES[4 * present + 1];
+      word ^= (word ^ word << 8) & MOVES[4 * present + 2];
+      putLong(target + 8L * i, (word & MOVES[4 * present + 3]) ^ inverse);
+      next += Integer.bitCount(present);
     }
-    for (; at < lengthBytes; at++) {
-      int x = getU8(sum + at);
-      int y = getU8(addend + at);
-      putU8(sum + at, x ^ y);
-      putU8(overflow + at, getU8(overflow + at) | (x & y));
+  }
+
+  private static long[] moves() {
+    long[] moves = new long[4 * 256];
+    for (int present = 0; present < 256; present++) {
+      for (int from = 0, left = present; left != 0; from++, left &= left - 1) {
+        int to = Integer.numberOfTrailingZeros(left);
+        for (int step = 0, distance = 4, at = from; distance > 0; step++, distance /= 2) {
+          if (((to - from) & distance) != 0) {
+            at += distance;
+            moves[4 * present + step] |= 0xffL << (8 * at);
+          }
+        }
+        moves[4 * present + 3] |= 0xffL << (8 * to);
+      }
     }
+    return moves;
   }
 
   private static long exactlyOne(long a, long b, long c) {

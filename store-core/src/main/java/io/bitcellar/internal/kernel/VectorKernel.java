@@ -33,24 +33,66 @@ final class VectorKernel implements Kernel {
 
   @Override
   public int count(long source, int lengthBytes) {
-    int end = lengthBytes & -WIDTH_BYTES;
-    LongVector counts = LongVector.zero(SPECIES);
-    for (int at = 0; at < end; at += WIDTH_BYTES) {
-      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, source + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
-    }
-    return (int) counts.reduceLanes(ADD) + TAIL.count(source + end, lengthBytes - end);
+    return countAnd(source, source, lengthBytes);
   }
 
+  /**
+   * By Harley and Seal's method: carry-save adders sum eight vectors into binary digits, and only
+   * the eights are counted. Counting bits is slow on a processor that has no instruction for it.
+   */
   @Override
   public int countAnd(long a, long b, int lengthBytes) {
-    int end = lengthBytes & -WIDTH_BYTES;
-    LongVector counts = LongVector.zero(SPECIES);
-    for (int at = 0; at < end; at += WIDTH_BYTES) {
+    int end = lengthBytes & -(8 * WIDTH_BYTES);
+    LongVector ones = LongVector.zero(SPECIES);
+    LongVector twos = ones;
+    LongVector fours = ones;
+    LongVector eightCounts = ones;
+    for (int at = 0; at < end; at += 8 * WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
-      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER);
-      counts = counts.add(x.and(y).lanewise(BIT_COUNT));
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
+      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, a + at + WIDTH_BYTES, ORDER);
+      y = y.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + WIDTH_BYTES, ORDER));
+      LongVector odd = x.lanewise(XOR, y);
+      LongVector twoA = x.and(y).or(odd.and(ones));
+      ones = ones.lanewise(XOR, odd);
+
+      x = LongVector.fromMemorySegment(SPECIES, ALL, a + at + 2L * WIDTH_BYTES, ORDER);
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + 2L * WIDTH_BYTES, ORDER));
+      y = LongVector.fromMemorySegment(SPECIES, ALL, a + at + 3L * WIDTH_BYTES, ORDER);
+      y = y.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + 3L * WIDTH_BYTES, ORDER));
+      odd = x.lanewise(XOR, y);
+      LongVector twoB = x.and(y).or(odd.and(ones));
+      ones = ones.lanewise(XOR, odd);
+      odd = twoA.lanewise(XOR, twoB);
+      LongVector fourA = twoA.and(twoB).or(odd.and(twos));
+      twos = twos.lanewise(XOR, odd);
+
+      x = LongVector.fromMemorySegment(SPECIES, ALL, a + at + 4L * WIDTH_BYTES, ORDER);
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + 4L * WIDTH_BYTES, ORDER));
+      y = LongVector.fromMemorySegment(SPECIES, ALL, a + at + 5L * WIDTH_BYTES, ORDER);
+      y = y.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + 5L * WIDTH_BYTES, ORDER));
+      odd = x.lanewise(XOR, y);
+      twoA = x.and(y).or(odd.and(ones));
+      ones = ones.lanewise(XOR, odd);
+
+      x = LongVector.fromMemorySegment(SPECIES, ALL, a + at + 6L * WIDTH_BYTES, ORDER);
+      x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + 6L * WIDTH_BYTES, ORDER));
+      y = LongVector.fromMemorySegment(SPECIES, ALL, a + at + 7L * WIDTH_BYTES, ORDER);
+      y = y.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at + 7L * WIDTH_BYTES, ORDER));
+      odd = x.lanewise(XOR, y);
+      twoB = x.and(y).or(odd.and(ones));
+      ones = ones.lanewise(XOR, odd);
+      odd = twoA.lanewise(XOR, twoB);
+      LongVector fourB = twoA.and(twoB).or(odd.and(twos));
+      twos = twos.lanewise(XOR, odd);
+
+      odd = fourA.lanewise(XOR, fourB);
+      eightCounts = eightCounts.add(fourA.and(fourB).or(odd.and(fours)).lanewise(BIT_COUNT));
+      fours = fours.lanewise(XOR, odd);
     }
+    LongVector counts = eightCounts.add(eightCounts).add(fours.lanewise(BIT_COUNT));
+    counts = counts.add(counts).add(twos.lanewise(BIT_COUNT));
+    counts = counts.add(counts).add(ones.lanewise(BIT_COUNT));
     return (int) counts.reduceLanes(ADD) + TAIL.countAnd(a + end, b + end, lengthBytes - end);
   }
 
@@ -69,52 +111,57 @@ final class VectorKernel implements Kernel {
   }
 
   @Override
-  public int combine(Operator operator, long target, long a, long b, int lengthBytes) {
+  public void fill(long target, int lengthBytes, boolean bit) {
     int end = lengthBytes & -WIDTH_BYTES;
-    int count =
-        switch (operator) {
-          case AND -> and(target, a, b, end);
-          case OR -> or(target, a, b, end);
-          case XOR -> xor(target, a, b, end);
-          case AND_NOT -> andNot(target, a, b, end);
-        };
-    return end == lengthBytes
-        ? count
-        : count + TAIL.combine(operator, target + end, a + end, b + end, lengthBytes - end);
+    LongVector bits = LongVector.broadcast(SPECIES, bit ? -1 : 0);
+    for (int at = 0; at < end; at += WIDTH_BYTES) {
+      bits.intoMemorySegment(ALL, target + at, ORDER);
+    }
+    if (end < lengthBytes) {
+      TAIL.fill(target + end, lengthBytes - end, bit);
+    }
   }
 
   @Override
-  public int combine(
+  public void combine(Operator operator, long target, long a, long b, int lengthBytes) {
+    int end = lengthBytes & -WIDTH_BYTES;
+    switch (operator) {
+      case AND -> and(target, a, b, end);
+      case OR -> or(target, a, b, end);
+      case XOR -> xor(target, a, b, end);
+      case AND_NOT -> andNot(target, a, b, end);
+    }
+    if (end < lengthBytes) {
+      TAIL.combine(operator, target + end, a + end, b + end, lengthBytes - end);
+    }
+  }
+
+  @Override
+  public void combine(
       Operator operator, long target, long a, long b, long c, long d, int lengthBytes) {
     int end = operator == Operator.AND_NOT ? 0 : lengthBytes & -WIDTH_BYTES;
-    int count =
-        switch (operator) {
-          case AND -> and(target, a, b, c, d, end);
-          case OR -> or(target, a, b, c, d, end);
-          case XOR -> xor(target, a, b, c, d, end);
-          case AND_NOT -> 0; // No expression folds it.
-        };
-    return end == lengthBytes
-        ? count
-        : count
-            + TAIL.combine(
-                operator, target + end, a + end, b + end, c + end, d + end, lengthBytes - end);
+    switch (operator) {
+      case AND -> and(target, a, b, c, d, end);
+      case OR -> or(target, a, b, c, d, end);
+      case XOR -> xor(target, a, b, c, d, end);
+      case AND_NOT -> {} // No expression folds it.
+    }
+    if (end < lengthBytes) {
+      TAIL.combine(operator, target + end, a + end, b + end, c + end, d + end, lengthBytes - end);
+    }
   }
 
   @Override
-  public int exactlyOne(long target, long a, long b, long c, int lengthBytes) {
+  public void exactlyOne(long target, long a, long b, long c, int lengthBytes) {
     int end = lengthBytes & -WIDTH_BYTES;
-    LongVector counts = LongVector.zero(SPECIES);
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER);
       LongVector z = LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER);
       LongVector one = x.lanewise(XOR, y).lanewise(XOR, z).lanewise(AND_NOT, x.and(y));
       one.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(one.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD)
-        + TAIL.exactlyOne(target + end, a + end, b + end, c + end, lengthBytes - end);
+    TAIL.exactlyOne(target + end, a + end, b + end, c + end, lengthBytes - end);
   }
 
   @Override
@@ -128,110 +175,83 @@ final class VectorKernel implements Kernel {
   }
 
   @Override
-  public void halfAdd(long sum, long carry, long addend, int lengthBytes) {
+  public void fullAdd(long sum, long carry, long a, long b, int lengthBytes) {
     int end = lengthBytes & -WIDTH_BYTES;
     for (int at = 0; at < end; at += WIDTH_BYTES) {
-      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, sum + at, ORDER);
-      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, addend + at, ORDER);
-      x.lanewise(XOR, y).intoMemorySegment(ALL, sum + at, ORDER);
-      x.and(y).intoMemorySegment(ALL, carry + at, ORDER);
+      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
+      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER);
+      LongVector z = LongVector.fromMemorySegment(SPECIES, ALL, sum + at, ORDER);
+      LongVector odd = x.lanewise(XOR, y);
+      odd.lanewise(XOR, z).intoMemorySegment(ALL, sum + at, ORDER);
+      x.and(y).or(odd.and(z)).intoMemorySegment(ALL, carry + at, ORDER);
     }
-    TAIL.halfAdd(sum + end, carry + end, addend + end, lengthBytes - end);
+    TAIL.fullAdd(sum + end, carry + end, a + end, b + end, lengthBytes - end);
   }
 
   @Override
-  public void lastAdd(long sum, long overflow, long addend, int lengthBytes) {
-    int end = lengthBytes & -WIDTH_BYTES;
-    for (int at = 0; at < end; at += WIDTH_BYTES) {
-      LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, sum + at, ORDER);
-      LongVector y = LongVector.fromMemorySegment(SPECIES, ALL, addend + at, ORDER);
-      LongVector z = LongVector.fromMemorySegment(SPECIES, ALL, overflow + at, ORDER);
-      x.lanewise(XOR, y).intoMemorySegment(ALL, sum + at, ORDER);
-      x.and(y).or(z).intoMemorySegment(ALL, overflow + at, ORDER);
-    }
-    TAIL.lastAdd(sum + end, overflow + end, addend + end, lengthBytes - end);
+  public void expand(long target, long mask, long packed, int lengthBytes, boolean invert) {
+    ByteShuffles.expand(target, mask, packed, lengthBytes, invert);
   }
 
-  private static int and(long target, long a, long b, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void and(long target, long a, long b, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 
-  private static int or(long target, long a, long b, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void or(long target, long a, long b, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 
-  private static int xor(long target, long a, long b, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void xor(long target, long a, long b, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 
-  private static int andNot(long target, long a, long b, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void andNot(long target, long a, long b, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.lanewise(AND_NOT, LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 
-  private static int and(long target, long a, long b, long c, long d, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void and(long target, long a, long b, long c, long d, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER));
       x = x.and(LongVector.fromMemorySegment(SPECIES, ALL, d + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 
-  private static int or(long target, long a, long b, long c, long d, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void or(long target, long a, long b, long c, long d, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER));
       x = x.or(LongVector.fromMemorySegment(SPECIES, ALL, d + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 
-  private static int xor(long target, long a, long b, long c, long d, int end) {
-    LongVector counts = LongVector.zero(SPECIES);
+  private static void xor(long target, long a, long b, long c, long d, int end) {
     for (int at = 0; at < end; at += WIDTH_BYTES) {
       LongVector x = LongVector.fromMemorySegment(SPECIES, ALL, a + at, ORDER);
       x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, b + at, ORDER));
       x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, c + at, ORDER));
       x = x.lanewise(XOR, LongVector.fromMemorySegment(SPECIES, ALL, d + at, ORDER));
       x.intoMemorySegment(ALL, target + at, ORDER);
-      counts = counts.add(x.lanewise(BIT_COUNT));
     }
-    return (int) counts.reduceLanes(ADD);
   }
 }

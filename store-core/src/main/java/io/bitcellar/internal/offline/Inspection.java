@@ -8,7 +8,6 @@ import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Options;
 import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.Form;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
@@ -18,7 +17,7 @@ import io.bitcellar.internal.disk.OverlayDisk;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.keyspace.KeyScan;
-import io.bitcellar.internal.segment.Manifest;
+import io.bitcellar.internal.table.StoredTable;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.ListValue;
 import io.bitcellar.internal.value.Page;
@@ -58,15 +57,16 @@ public final class Inspection {
     try (OverlayDisk disk = new OverlayDisk(folder)) {
       Store store = Store.open(Environment.of(disk, options).manual(), options);
       try {
+        int formatVersion = store.checkpointer().manifest().formatVersion();
         store.checkpointer().run(() -> {});
-        return new Inspection().describe(store, new LocalDisk(folder).totalBytes());
+        return new Inspection().describe(store, formatVersion, new LocalDisk(folder).totalBytes());
       } finally {
         store.abandon();
       }
     }
   }
 
-  private Maintenance.Contents describe(Store store, long folderBytes) {
+  private Maintenance.Contents describe(Store store, int formatVersion, long folderBytes) {
     Parts parts = store.parts();
     Slots slots = parts.slots();
     List<Integer> spaces = store.checkpointer().manifest().spaces();
@@ -85,7 +85,7 @@ public final class Inspection {
       }
     }
     return new Maintenance.Contents(
-        Manifest.FORMAT_VERSION,
+        formatVersion,
         keys,
         logicalBytes,
         storedBytes,
@@ -114,9 +114,10 @@ public final class Inspection {
     }
     long absent = Math.ceilDiv(chunked.lengthBytes(), CHUNK_BYTES);
     for (Page page : chunked.pages()) {
-      for (Chunk chunk : page.chunks()) {
-        long covered = chunk.lastIndex() - chunk.index() + 1;
-        chunksByForm.merge(nameOf(chunk.form()), covered, Inspection::addUpToMax);
+      StoredTable table = requireNonNull(page.stored()).checked();
+      for (int slot = 0; slot < table.size(); slot++) {
+        long covered = table.lastIndex(slot) - table.index(slot) + 1;
+        chunksByForm.merge(nameOf(table.formOf(slot)), covered, Inspection::addUpToMax);
         absent -= covered;
       }
     }

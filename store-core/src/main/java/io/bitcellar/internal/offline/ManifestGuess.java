@@ -1,5 +1,7 @@
 package io.bitcellar.internal.offline;
 
+import io.bitcellar.Options;
+import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.directory.Rebuild;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
@@ -34,7 +36,8 @@ final class ManifestGuess {
     List<Manifest.Part> files =
         disk.list().stream().filter(Segment::isFileName).map(this::wholeFile).toList();
     List<Manifest.Part> parts = new ArrayList<>();
-    try (Segments segments = new Segments(disk, new SyncGuard(), manifest(0, 0, files), 0)) {
+    Segments.Sizes sizes = Tuning.of(Options.defaults()).segmentSizes();
+    try (Segments segments = new Segments(disk, new SyncGuard(), manifest(0, 0, files), sizes)) {
       for (Segment segment : segments.live()) {
         boolean hasRecords = segment.content() == Segment.Content.KEYS;
         long length = hasRecords ? readRecords(segment) : segment.lengthBytes();
@@ -76,6 +79,7 @@ final class ManifestGuess {
     int lastId = parts.stream().mapToInt(Manifest.Part::id).max().orElse(0);
     // No seal has generation 0, so the directory is rebuilt.
     return new Manifest(
+        Manifest.FORMAT_VERSION,
         storeId,
         0,
         logPosition,

@@ -7,7 +7,6 @@ import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.chunk.Pool;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.disk.Disk;
@@ -16,7 +15,7 @@ import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
-import io.bitcellar.internal.value.PageWriter;
+import io.bitcellar.internal.table.Plan;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.Value;
 import java.nio.ByteBuffer;
@@ -34,7 +33,7 @@ public final class Repair implements Survey.Keeper {
   /** What is left of a value must not answer to its name, as if its lost bits had been zeros. */
   private static final byte[] REMAINS_PREFIX = "damaged:".getBytes(US_ASCII);
 
-  private static final PageWriter.Plan COPY_ALL = new PageWriter.Plan(_ -> true, false);
+  private static final Plan COPY_ALL = new Plan(_ -> true, false);
   private static final int BATCH_BYTES = 1 << 20;
 
   private record Name(int space, Key key) {}
@@ -47,9 +46,11 @@ public final class Repair implements Survey.Keeper {
   private long keyCount;
 
   private Repair(Parts old, Disk disk) {
-    Segments segments = new Segments(disk, new SyncGuard(), empty, old.segments().segmentBytes());
+    long pageTableBytes = old.tuning().segmentSizes().pageTableBytes();
+    Segments.Sizes sizes = new Segments.Sizes(old.segments().segmentBytes(), pageTableBytes);
+    Segments segments = new Segments(disk, new SyncGuard(), empty, sizes);
     this.oldKeys = old.keyspace().directory();
-    this.target = new Storage(new Pool(0), segments, 0, () -> {});
+    this.target = Storage.withoutChanges(segments);
   }
 
   /** Returns how many keys were saved whole. */
@@ -145,6 +146,7 @@ public final class Repair implements Survey.Keeper {
     Segments segments = target.segments();
     Stream.of(Segment.Content.values()).forEach(content -> segments.appender(content).seal());
     return new Manifest(
+        Manifest.FORMAT_VERSION,
         empty.storeId(),
         empty.generation(),
         empty.logPosition(),

@@ -171,7 +171,7 @@ public final class Survey {
   private void reportLosses(
       int database, KeyRecord record, ChunkedBitmap remains, List<Loss> losses) {
     Key key = Key.of(record.key());
-    if (remains.pages().length == 0) {
+    if (remains.pageCount() == 0) {
       findings.key(Effect.LOST, database, key, losses.getFirst().cause);
       return;
     }

@@ -51,7 +51,7 @@ final class AndNode extends Node {
     }
     Bits result = fold(Operator.AND, mixed, folded, waiting, target, scratch);
     int mark = scratch.mark();
-    for (int i = folded; i < mixedCount && !result.isKnownEmpty(); i++) {
+    for (int i = folded; i < mixedCount && !result.isEmpty(); i++) {
       Bits subtracted = ((Not) mixed[i]).operand.compute(scratch.push(), scratch);
       Combiner.combine(Operator.AND_NOT, result, subtracted, target, false, scratch);
       scratch.popTo(mark);

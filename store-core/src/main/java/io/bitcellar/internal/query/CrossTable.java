@@ -3,9 +3,8 @@ package io.bitcellar.internal.query;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Query;
-import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
-import io.bitcellar.internal.chunk.Combiner;
+import io.bitcellar.internal.chunk.Probe;
 import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Cursor;
@@ -75,7 +74,6 @@ public final class CrossTable {
     Side columns =
         new Side(rowCount + firstColumn, Math.min(TILE, columnCount - firstColumn), scratch);
     long[][] counts = new long[rows.size()][columns.size()];
-    Bits spare = new Bits();
     for (long index = slice.firstIndex(); index <= slice.lastIndex(); ) {
       long shared = Math.max(rows.moveTo(index), columns.moveTo(index));
       if (shared > index) {
@@ -85,9 +83,9 @@ public final class CrossTable {
       // More than one chunk only where all are full or absent.
       long span = Math.min(slice.lastIndex(), Math.min(rows.open(), columns.open())) - index + 1;
       for (int r = 0; r < rows.size(); r++) {
-        for (int c = 0; c < columns.size() && !rows.bits[r].isKnownEmpty(); c++) {
-          if (!columns.bits[c].isKnownEmpty()) {
-            counts[r][c] += span * Combiner.countAnd(rows.bits[r], columns.bits[c], spare, scratch);
+        for (int c = 0; c < columns.size() && !rows.probes[r].isEmpty(); c++) {
+          if (!columns.probes[c].isEmpty()) {
+            counts[r][c] += span * rows.probes[r].countAnd(columns.probes[c], scratch);
           }
         }
       }
@@ -103,21 +101,18 @@ public final class CrossTable {
   /** The rows or the columns of a tile, at one index. */
   private final class Side {
     private final Cursor[] cursors;
-    private final long[] buffers;
     private final long[] present;
-    private final Bits[] bits;
+    private final Probe[] probes;
     private long index;
 
     Side(int first, int size, Scratch scratch) {
       cursors = new Cursor[size];
-      buffers = new long[size];
       present = new long[size];
-      bits = new Bits[size];
+      probes = new Probe[size];
       for (int i = 0; i < size; i++) {
         cursors[i] = sources[first + i].cursor(Reading.SOME);
-        buffers[i] = scratch.push();
         present[i] = -1;
-        bits[i] = new Bits();
+        probes[i] = new Probe(scratch);
       }
     }
 
@@ -143,10 +138,10 @@ public final class CrossTable {
       long until = Chunk.MAX_INDEX;
       for (int i = 0; i < size(); i++) {
         if (present[i] == index) {
-          cursors[i].open(bits[i], buffers[i]);
+          cursors[i].open(probes[i].reset(), probes[i].buffer());
           until = Math.min(until, cursors[i].lastIndex());
         } else {
-          bits[i].setEmpty();
+          probes[i].reset().setEmpty();
           until = Math.min(until, present[i] - 1);
         }
       }

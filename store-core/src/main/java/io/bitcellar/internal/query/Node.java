@@ -90,7 +90,7 @@ abstract sealed class Node permits Node.Source, Node.Not, AndNode, FoldNode, Thr
     Bits result = operands[0].compute(target, scratch);
     int mark = scratch.mark();
     int waitingCount = 0;
-    for (int i = 1; i < count && !(operator == Operator.AND && result.isKnownEmpty()); i++) {
+    for (int i = 1; i < count && !(operator == Operator.AND && result.isEmpty()); i++) {
       int before = scratch.mark();
       Bits next = operands[i].compute(scratch.push(), scratch);
       if (result.isDense() && next.isDense()) {

@@ -1,17 +1,19 @@
 package io.bitcellar.internal.query;
 
 import io.bitcellar.internal.chunk.Chunk;
-import java.util.Arrays;
 
 /**
- * Sorts many operands by their state at an index. It passes over a whole group that is known to be
- * zeros, so ten thousand sparse sources cost little more than the chunks they hold.
+ * Sorts many operands by their state at an index. Those that are zeros sleep until their next
+ * chunk, so ten thousand sparse sources cost little more than the chunks they hold.
  */
 final class Operands {
-  private static final int GROUP = 32;
-
   private final Node[] all;
-  private final long[] groupZerosUntil;
+  private final Sleepers sleepers;
+
+  /** The numbers of the operands that are not asleep. */
+  private final int[] awake;
+
+  private int awakeCount;
 
   /** The first {@link #mixedCount} are the mixed operands. */
   final Node[] mixed;
@@ -25,35 +27,36 @@ final class Operands {
   Operands(Node[] all) {
     this.all = all;
     this.mixed = new Node[all.length];
-    this.groupZerosUntil = new long[Math.ceilDiv(all.length, GROUP)];
-    Arrays.fill(groupZerosUntil, -1);
+    this.sleepers = new Sleepers(all.length);
+    this.awake = new int[all.length];
+    for (; awakeCount < all.length; awakeCount++) {
+      awake[awakeCount] = awakeCount;
+    }
   }
 
   void moveTo(long index) {
+    while (sleepers.firstUntil() < index) {
+      awake[awakeCount++] = sleepers.removeFirst();
+    }
     mixedCount = 0;
     onesCount = 0;
     until = Chunk.MAX_INDEX;
-    for (int group = 0; group < groupZerosUntil.length; group++) {
-      long known = groupZerosUntil[group];
-      until = Math.min(until, known >= index ? known : moveGroup(group, index));
-    }
-  }
-
-  private long moveGroup(int group, long index) {
-    int before = mixedCount + onesCount;
-    long groupUntil = Chunk.MAX_INDEX;
-    for (int i = group * GROUP; i < Math.min(all.length, (group + 1) * GROUP); i++) {
-      Node.State state = all[i].moveTo(index);
+    for (int i = 0; i < awakeCount; i++) {
+      Node operand = all[awake[i]];
+      Node.State state = operand.moveTo(index);
+      if (state == Node.State.ZEROS) {
+        sleepers.add(awake[i], operand.until());
+        continue;
+      }
+      awake[mixedCount + onesCount] = awake[i];
+      until = Math.min(until, operand.until());
       if (state == Node.State.MIXED) {
-        mixed[mixedCount++] = all[i];
-      } else if (state == Node.State.ONES) {
+        mixed[mixedCount++] = operand;
+      } else {
         onesCount++;
       }
-      groupUntil = Math.min(groupUntil, all[i].until());
     }
-    if (mixedCount + onesCount == before) {
-      groupZerosUntil[group] = groupUntil;
-    }
-    return groupUntil;
+    awakeCount = mixedCount + onesCount;
+    until = Math.min(until, sleepers.firstUntil());
   }
 }

@@ -20,7 +20,7 @@ public record Slice(long firstIndex, long lastIndex) {
   public static List<Slice> along(Bitmap[] sources) {
     Page[] pages = {};
     for (Bitmap source : sources) {
-      if (source instanceof ChunkedBitmap chunked && chunked.pages().length > pages.length) {
+      if (source instanceof ChunkedBitmap chunked && chunked.pageCount() > pages.length) {
         pages = chunked.pages();
       }
     }

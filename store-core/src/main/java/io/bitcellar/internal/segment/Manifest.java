@@ -30,12 +30,14 @@ import java.util.stream.Stream;
  *
  * <p>It is text, written twice with a checksum each, so that one flipped bit cannot lose the store.
  *
+ * @param formatVersion no file that it names has a later format
  * @param storeId random; tells this store's log and directory from another's
  * @param generation counts the manifests written
  * @param spaces the key space of each database. Flushing a database gives it a new one.
  * @param keyCount how many keys there are, so that a rebuilt directory has its size at once
  */
 public record Manifest(
+    int formatVersion,
     long storeId,
     long generation,
     long logPosition,
@@ -45,7 +47,7 @@ public record Manifest(
     int nextSegmentId,
     List<Part> segments) {
 
-  public static final int FORMAT_VERSION = 1;
+  public static final int FORMAT_VERSION = 2;
   public static final String NAME = "manifest";
   public static final String NEXT_NAME = "manifest.next";
 
@@ -79,7 +81,7 @@ public record Manifest(
   /** Returns the manifest of a new store. */
   public static Manifest empty(long storeId) {
     List<Integer> spaces = IntStream.rangeClosed(1, SPACES).boxed().toList();
-    return new Manifest(storeId, 1, 0, spaces, SPACES + 1, 0, 1, List.of());
+    return new Manifest(FORMAT_VERSION, storeId, 1, 0, spaces, SPACES + 1, 0, 1, List.of());
   }
 
   /** Replaces the folder's manifest with this one, durably. The files it names must be synced. */
@@ -120,7 +122,7 @@ public record Manifest(
   }
 
   public byte[] encode() {
-    StringBuilder text = new StringBuilder(FIRST_WORDS).append(FORMAT_VERSION);
+    StringBuilder text = new StringBuilder(FIRST_WORDS).append(formatVersion);
     text.append("\nstore ").append(storeId);
     text.append("\ngeneration ").append(generation);
     text.append("\nlog-position ").append(logPosition);
@@ -181,6 +183,7 @@ public record Manifest(
       }
       Function<String, String> field = name -> fields.getOrDefault(name, "");
       return new Manifest(
+              Integer.parseInt(field.apply(FIRST_WORDS.strip())),
               Long.parseLong(field.apply("store")),
               Long.parseLong(field.apply("generation")),
               Long.parseLong(field.apply("log-position")),
@@ -206,7 +209,8 @@ public record Manifest(
 
   private Manifest checked(String path) {
     boolean sound =
-        logPosition >= 0
+        formatVersion > 0
+            && logPosition >= 0
             && nextSegmentId > 0
             && spaces.size() == SPACES
             && Set.copyOf(spaces).size() == SPACES

@@ -166,6 +166,12 @@ public final class Segment {
     retired = true;
   }
 
+  void renewMapping() {
+    if (mapping != null) {
+      mapping.renew();
+    }
+  }
+
   void unmap() {
     if (mapping != null && !unmapped) {
       unmapped = true;

@@ -13,24 +13,41 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
 
 /** All segments of a store: the live ones, and the retired ones that are still mapped. */
 public final class Segments implements AutoCloseable {
   private static final long MAX_SEGMENT_BYTES = 256L << 20;
 
+  /**
+   * The limits on files and mappings.
+   *
+   * @param minSegmentBytes the size of a small store's segments
+   * @param pageTableBytes the most that the kernel may keep for the mappings
+   */
+  public record Sizes(long minSegmentBytes, long pageTableBytes) {}
+
   private final Disk disk;
   private final SyncGuard guard;
   private final long minSegmentBytes;
   private final Map<Integer, Segment> byId = new ConcurrentHashMap<>();
+
+  /** Some of them by the low bits of their ids, for the lookup that each read of a chunk makes. */
+  private final @Nullable Segment[] recent = new Segment[1024];
+
   private final AtomicInteger nextId;
+  private final PageTableLimit pageTables;
   private final Appender keys = new Appender(this, Segment.Content.KEYS);
   private final Appender data = new Appender(this, Segment.Content.DATA);
 
   /** Maps the manifest's segments. One that is missing or cut fails only when it is read. */
-  public Segments(Disk disk, SyncGuard guard, Manifest manifest, long minSegmentBytes) {
+  public Segments(Disk disk, SyncGuard guard, Manifest manifest, Sizes sizes) {
     this.disk = disk;
     this.guard = guard;
-    this.minSegmentBytes = minSegmentBytes;
+    this.minSegmentBytes = sizes.minSegmentBytes;
+    this.pageTables =
+        new PageTableLimit(
+            sizes.pageTableBytes, () -> byId.values().forEach(Segment::renewMapping));
     this.nextId = new AtomicInteger(manifest.nextSegmentId());
     Set<String> present = new HashSet<>(disk.list());
     try {
@@ -39,6 +56,7 @@ public final class Segments implements AutoCloseable {
       close();
       throw e;
     }
+    pageTables.noteMapped(totalBytes());
   }
 
   /** Removes what was written after the last manifest. */
@@ -61,10 +79,15 @@ public final class Segments implements AutoCloseable {
 
   /** Returns the segment that a location points into. */
   public Segment at(long location) {
-    Segment segment = byId.get(Segment.idOf(location));
+    int id = Segment.idOf(location);
+    Segment segment = recent[id & (recent.length - 1)];
+    if (segment != null && segment.id() == id) {
+      return segment;
+    }
+    segment = byId.get(id);
+    recent[id & (recent.length - 1)] = segment;
     if (segment == null) {
-      throw Failures.damaged(
-          disk.describe(Manifest.NAME), "it does not list segment " + Segment.idOf(location));
+      throw Failures.damaged(disk.describe(Manifest.NAME), "it does not list segment " + id);
     }
     return segment;
   }
@@ -112,11 +135,13 @@ public final class Segments implements AutoCloseable {
   /** Gives a retired segment's space back, once nothing can read it. */
   public void unmap(Segment segment) {
     byId.remove(segment.id());
+    recent[segment.id() & (recent.length - 1)] = null;
     segment.unmap();
   }
 
   @Override
   public void close() {
+    pageTables.close();
     byId.values().forEach(Segment::unmap);
     keys.close();
     data.close();
@@ -136,6 +161,7 @@ public final class Segments implements AutoCloseable {
     String path = disk.describe(Segment.fileName(id, content));
     Segment segment = new Segment(id, content, path, file.map(capacity, false), capacity, 0);
     byId.put(id, segment);
+    pageTables.noteMapped(totalBytes() + capacity);
     return segment;
   }
 

@@ -2,7 +2,7 @@ package io.bitcellar.internal.value;
 
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
-import io.bitcellar.internal.chunk.Encoder;
+import io.bitcellar.internal.chunk.PooledChunk;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -44,11 +44,13 @@ public final class BitmapBuilder implements AutoCloseable {
   }
 
   public void add(long index, Bits bits) {
-    if (blockCount > 0 && bits.address() == buffer() && Encoder.staysDense(bits)) {
+    if (blockCount > 0
+        && bits.address() == buffer()
+        && PooledChunk.staysDense(bits, storage.pool())) {
       adoptBuffer(index, bits);
       return;
     }
-    Chunk chunk = Encoder.copy(index, bits, storage.pool());
+    Chunk chunk = PooledChunk.copy(index, bits, storage.pool());
     if (chunk != null) {
       add(chunk);
       spillIfShortOfMemory();
@@ -103,7 +105,7 @@ public final class BitmapBuilder implements AutoCloseable {
   }
 
   private void adoptBuffer(long index, Bits bits) {
-    add(Encoder.adopt(index, bits));
+    add(PooledChunk.adopt(index, bits));
     if (--blockCount == 0) {
       // One dense chunk is seldom the last.
       blocks = blocks.length == 1 ? new long[BLOCKS_AT_ONCE] : blocks;
@@ -120,7 +122,7 @@ public final class BitmapBuilder implements AutoCloseable {
 
   private void endPage() {
     if (!chunks.isEmpty()) {
-      pages.add(Page.changed(storage, chunks));
+      pages.add(Page.listed(storage, chunks));
       chunks.clear();
     }
   }
@@ -136,7 +138,7 @@ public final class BitmapBuilder implements AutoCloseable {
     endPage();
     ChunkTable.checkPageCount(pages.size());
     for (; storedPages < pages.size(); storedPages++) {
-      storage.checkRoomToSpill();
+      storage.diskSpace().checkSpill();
       storage.writer().storeUnshared(pages.get(storedPages));
     }
   }

@@ -1,10 +1,13 @@
 package io.bitcellar.internal.value;
 
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.chunk.PooledChunk;
+import io.bitcellar.internal.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -16,15 +19,25 @@ final class ChunkTable {
   static final int MAX_PAGES = 1 << 18;
 
   private final Storage storage;
+
+  /** The first {@link #size} are in use. */
   private Page[] pages;
+
+  /** The first index of each page, so that a search reads no page. */
+  private long[] firstIndexes;
+
+  private int size;
   private long count;
 
-  /** Takes over one hold on each page. */
+  /** Takes over the array, and one hold on each page. */
   ChunkTable(Storage storage, Page[] pages) {
     this.storage = storage;
     this.pages = pages;
-    for (Page page : pages) {
-      count += page.count();
+    this.size = pages.length;
+    this.firstIndexes = new long[size];
+    for (int slot = 0; slot < size; slot++) {
+      firstIndexes[slot] = pages[slot].firstIndex();
+      count += pages[slot].count();
     }
   }
 
@@ -35,8 +48,16 @@ final class ChunkTable {
     }
   }
 
-  Page[] pages() {
-    return pages;
+  int size() {
+    return size;
+  }
+
+  Page page(int slot) {
+    return pages[slot];
+  }
+
+  Page[] toArray() {
+    return Arrays.copyOf(pages, size);
   }
 
   long count() {
@@ -47,7 +68,7 @@ final class ChunkTable {
   long count(long firstIndex, long lastIndex) {
     long total = 0;
     int slot = Math.max(0, slotAtOrBefore(firstIndex));
-    for (; slot < pages.length && pages[slot].firstIndex() <= lastIndex; slot++) {
+    for (; slot < size && firstIndexes[slot] <= lastIndex; slot++) {
       total += pages[slot].count(firstIndex, lastIndex);
     }
     return firstIndex > lastIndex ? 0 : total;
@@ -56,21 +77,16 @@ final class ChunkTable {
   /** Returns the slot of the last page that starts at or before an index, or -1. */
   int slotAtOrBefore(long index) {
     int slot = -1;
-    for (int step = Integer.highestOneBit(pages.length); step > 0; step >>>= 1) {
-      int probe = Math.min(slot + step, pages.length - 1);
+    for (int step = Integer.highestOneBit(size); step > 0; step >>>= 1) {
+      int probe = Math.min(slot + step, size - 1);
       // By the sign, since a branch would be mispredicted half of the time.
-      slot += (probe - slot) & (int) ((pages[probe].firstIndex() - 1 - index) >> 63);
+      slot += (probe - slot) & (int) ((firstIndexes[probe] - 1 - index) >> 63);
     }
     return slot;
   }
 
-  @Nullable Chunk find(long index) {
-    int slot = slotAtOrBefore(index);
-    return slot < 0 ? null : pages[slot].find(index);
-  }
-
   /** Flips a bit in place. Returns false, changing nothing, if that takes a new chunk. */
-  boolean tryFlip(int slot, Chunk chunk, int position, boolean newBit) {
+  boolean tryFlip(int slot, PooledChunk chunk, int position, boolean newBit) {
     if (!pages[slot].tryFlip(chunk, position, newBit)) {
       return false;
     }
@@ -78,17 +94,33 @@ final class ChunkTable {
     return true;
   }
 
+  /** Flips a bit by noting it beside a page, which has its chunk or room for one. */
+  void noteFlip(int slot, long offsetBits, boolean newBit, Page.Presence presence) {
+    Page page = pages[slot].toFlip();
+    if (!page.equals(pages[slot])) {
+      pages[slot] = page;
+    }
+    page.flip(offsetBits, newBit, presence);
+    firstIndexes[slot] = page.firstIndex();
+    count += newBit ? 1 : -1;
+    if (page.count() == 0) {
+      splice(slot, slot + 1, List.of());
+    }
+  }
+
   /** Sets one chunk, taking over the hold on it. One of all zeros or ones loses its bytes. */
   void put(long index, @Nullable Chunk chunk) {
-    if (chunk != null && chunk.isPooled() && chunk.count() % CHUNK_BITS == 0) {
+    if (chunk instanceof PooledChunk && chunk.count() % CHUNK_BITS == 0) {
       chunk.release(storage.pool());
       replace(index, index, chunk.count() == 0 ? null : Chunk.full(index, index));
       return;
     }
-    if (chunk != null && chunk.isPooled() && pages.length > 0) {
-      Page page = pages[Math.max(0, slotAtOrBefore(index))];
+    if (chunk instanceof PooledChunk pooled && size > 0) {
+      int slot = Math.max(0, slotAtOrBefore(index));
+      Page page = pages[slot];
       long before = page.count();
-      if (page.tryPut(chunk)) {
+      if (page.tryPut(pooled)) {
+        firstIndexes[slot] = page.firstIndex();
         count += page.count() - before;
         return;
       }
@@ -96,61 +128,90 @@ final class ChunkTable {
     replace(index, index, chunk);
   }
 
+  /** Returns whether a chunk at this index would start a new last page. */
+  boolean startsPage(long index) {
+    // Ascending writes leave full pages behind them.
+    return size == 0 || (pages[size - 1].isFull() && pages[size - 1].lastIndex() < index);
+  }
+
   /**
    * Drops all chunks from one index to another, and puts a chunk or extent there, taking over the
-   * hold on it. Pages between the two ends are dropped unread. A failure changes nothing.
+   * hold on it. Pages between the two ends are dropped unread. A failure changes no bit.
    */
   void replace(long first, long last, @Nullable Chunk chunk) {
-    int from = Math.max(0, slotAtOrBefore(first));
-    int end = Math.min(pages.length, Math.max(from, slotAtOrBefore(last)) + 1);
-    if (from == pages.length - 1 && pages[from].isFull() && pages[from].lastIndex() < first) {
-      from = end; // Ascending writes leave full pages behind them.
-    }
-    Chunk[] head;
-    Chunk[] tail;
+    int from = startsPage(first) ? size : Math.max(0, slotAtOrBefore(first));
+    int end = Math.min(size, Math.max(from, slotAtOrBefore(last)) + 1);
+    List<Chunk> head;
+    List<Chunk> tail;
     try {
-      checkPageCount(chunk == null ? 0 : pages.length + 1L);
-      head = from < end ? pages[from].chunksToCopy() : new Chunk[0];
-      tail = from < end - 1 ? pages[end - 1].chunksToCopy() : head;
+      checkPageCount(chunk == null ? 0 : size + 1L);
+      head = from < end ? chunksOf(from) : List.of();
+      tail = from < end - 1 ? chunksOf(end - 1) : head;
     } catch (BitcellarException e) {
       if (chunk != null) {
         chunk.release(storage.pool());
       }
       throw e;
     }
-    List<Chunk> kept = new ArrayList<>(head.length + 2);
-    for (int i = 0; i < head.length && head[i].index() < first; i++) {
-      Chunk old = head[i].current();
-      kept.add(old.lastIndex() < first ? old.retain() : Chunk.full(old.index(), first - 1));
+    List<Chunk> kept = new ArrayList<>(head.size() + 2);
+    for (Chunk old : head) {
+      if (old.index() < first) {
+        kept.add(old.lastIndex() < first ? old.retain() : Chunk.full(old.index(), first - 1));
+      }
     }
     if (chunk != null) {
       Page.append(kept, chunk);
     }
     for (Chunk old : tail) {
       if (old.index() > last) {
-        Page.append(kept, old.current().retain());
+        Page.append(kept, old.retain());
       } else if (old.lastIndex() > last) {
         Page.append(kept, Chunk.full(last + 1, old.lastIndex()));
       }
     }
-    splice(from, end, kept);
+    int pageCount = Math.ceilDiv(kept.size(), Page.MAX_CHUNKS);
+    List<Page> added = new ArrayList<>(pageCount);
+    for (int i = 0; i < pageCount; i++) {
+      int start = kept.size() * i / pageCount;
+      added.add(Page.listed(storage, kept.subList(start, kept.size() * (i + 1) / pageCount)));
+    }
+    splice(from, end, added);
   }
 
-  private void splice(int from, int end, List<Chunk> chunks) {
-    int added = Math.ceilDiv(chunks.size(), Page.MAX_CHUNKS);
+  /** Puts pages in the place of those from {@code from} up to, but without, {@code end}. */
+  void splice(int from, int end, List<Page> added) {
     for (int slot = from; slot < end; slot++) {
       count -= pages[slot].count();
       pages[slot].release();
     }
-    if (added != end - from) {
-      Page[] resized = Arrays.copyOf(pages, pages.length - (end - from) + added);
-      System.arraycopy(pages, end, resized, from + added, pages.length - end);
-      pages = resized;
+    int newSize = size - (end - from) + added.size();
+    if (newSize > pages.length) {
+      pages = Arrays.copyOf(pages, newSize + newSize / 8);
+      firstIndexes = Arrays.copyOf(firstIndexes, pages.length);
     }
-    for (int i = 0; i < added; i++) {
-      List<Chunk> part = chunks.subList(chunks.size() * i / added, chunks.size() * (i + 1) / added);
-      pages[from + i] = Page.changed(storage, part);
-      count += pages[from + i].count();
+    if (newSize != size) {
+      System.arraycopy(pages, end, pages, from + added.size(), size - end);
+      System.arraycopy(firstIndexes, end, firstIndexes, from + added.size(), size - end);
+      Arrays.fill(pages, Math.min(size, newSize), size, null);
+      size = newSize;
     }
+    for (int i = 0; i < added.size(); i++) {
+      pages[from + i] = added.get(i);
+      firstIndexes[from + i] = added.get(i).firstIndex();
+      count += added.get(i).count();
+    }
+  }
+
+  /** Returns a page's chunks, without a hold on them. A flipped page is settled first. */
+  private List<Chunk> chunksOf(int slot) {
+    if (pages[slot].overlay() != null) {
+      Flipper.settle(this, slot, storage);
+    }
+    Table table = pages[slot].table();
+    List<Chunk> chunks = new ArrayList<>(table.size());
+    for (int row = 0; row < table.size(); row++) {
+      chunks.add(requireNonNull(table.chunk(row)));
+    }
+    return chunks;
   }
 }

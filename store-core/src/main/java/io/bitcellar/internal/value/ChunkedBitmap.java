@@ -6,11 +6,13 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.Combiner;
-import io.bitcellar.internal.chunk.Encoder;
+import io.bitcellar.internal.chunk.PooledChunk;
 import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.kernel.Operator;
+import io.bitcellar.internal.table.Table;
 import java.lang.foreign.MemorySegment;
+import java.lang.ref.Reference;
 
 /**
  * A value cut into chunks: it reads and writes bits, and leaves the table to {@link ChunkTable}.
@@ -26,9 +28,18 @@ public final class ChunkedBitmap extends Bitmap {
     this.table = new ChunkTable(storage, pages);
   }
 
-  /** Returns the pages in order. The array is the value's own. */
+  /** Returns a new array of the pages in order, without a hold on them. */
   public Page[] pages() {
-    return table.pages();
+    return table.toArray();
+  }
+
+  /** Returns a value of the same length, which takes over the array and a hold on each page. */
+  public ChunkedBitmap withPages(Page[] pages) {
+    return new ChunkedBitmap(storage, lengthBytes, pages);
+  }
+
+  public int pageCount() {
+    return table.size();
   }
 
   /** Changes the length, which no set bit may lie beyond. */
@@ -38,8 +49,8 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   void free() {
-    for (Page page : pages()) {
-      page.release();
+    for (int slot = 0; slot < table.size(); slot++) {
+      table.page(slot).release();
     }
   }
 
@@ -50,14 +61,14 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public int heapBytes() {
-    return 80 + Page.HEAP_BYTES * pages().length;
+    return 80 + Page.HEAP_BYTES * table.size();
   }
 
   @Override
   public long storedBytes() {
     long bytes = 0;
-    for (Page page : pages()) {
-      bytes += page.storedBytes();
+    for (int slot = 0; slot < table.size(); slot++) {
+      bytes += table.page(slot).storedBytes();
     }
     return bytes;
   }
@@ -65,8 +76,8 @@ public final class ChunkedBitmap extends Bitmap {
   @Override
   public long workBytes() {
     long bytes = 0;
-    for (Page page : pages()) {
-      bytes += page.workBytes();
+    for (int slot = 0; slot < table.size(); slot++) {
+      bytes += table.page(slot).workBytes();
     }
     return bytes;
   }
@@ -92,20 +103,22 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public boolean get(long offsetBits) {
-    Chunk chunk = table.find(Chunk.indexOf(offsetBits));
-    return chunk != null && chunk.get(Chunk.positionOf(offsetBits));
+    int slot = table.slotAtOrBefore(Chunk.indexOf(offsetBits));
+    return slot >= 0 && table.page(slot).get(offsetBits);
   }
 
   @Override
   public int touch(long offsetBits) {
     int slot = table.slotAtOrBefore(Chunk.indexOf(offsetBits));
-    return slot < 0 ? 0 : pages()[slot].touch(offsetBits);
+    return slot < 0 ? 0 : table.page(slot).touch(offsetBits);
   }
 
   @Override
   public void read(long offsetBytes, MemorySegment target) {
     Cursor cursor = cursor(Reading.ofRange(target.byteSize()));
     Bits bits = new Bits();
+    // A whole chunk is unpacked straight into memory that has an address.
+    boolean isDirect = target.isNative() && !target.isReadOnly() && target.scope().isAlive();
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();
       for (long done = 0; done < target.byteSize(); ) {
@@ -115,13 +128,16 @@ public final class ChunkedBitmap extends Bitmap {
         if (cursor.seek(index) != index) {
           target.asSlice(done, step).fill((byte) 0);
         } else {
-          if (!cursor.open(bits, buffer).isDense()) {
-            bits.makeDense(buffer, frame.scratch());
+          long place = isDirect && step == CHUNK_BYTES ? target.address() + done : buffer;
+          long bytes = cursor.open(bits, place).denseBytes(place, frame.scratch());
+          if (bytes != place || place == buffer) {
+            Memory.copy(bytes + skip, target, done, step);
           }
-          Memory.copy(bits.address() + skip, target, done, step);
         }
         done += step;
       }
+    } finally {
+      Reference.reachabilityFence(target);
     }
   }
 
@@ -142,7 +158,7 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public Bitmap copy(long newLengthBytes, Storage unused) {
-    Page[] shared = pages().clone();
+    Page[] shared = pages();
     for (Page page : shared) {
       page.retain();
     }
@@ -151,15 +167,11 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public boolean assign(long offsetBits, boolean bit) {
-    long index = Chunk.indexOf(offsetBits);
-    int position = Chunk.positionOf(offsetBits);
-    int slot = table.slotAtOrBefore(index);
-    Chunk chunk = slot < 0 ? null : pages()[slot].find(index);
-    if ((chunk != null && chunk.get(position)) == bit) {
+    if (get(offsetBits) == bit) {
       return false;
     }
-    if (chunk == null || !table.tryFlip(slot, chunk, position, bit)) {
-      flipInCopy(index, position, bit);
+    if (!Flipper.tryFlip(table, offsetBits, bit, storage)) {
+      flipInCopy(Chunk.indexOf(offsetBits), Chunk.positionOf(offsetBits), bit);
     }
     return true;
   }
@@ -167,7 +179,7 @@ public final class ChunkedBitmap extends Bitmap {
   private void flipInCopy(long index, int position, boolean newBit) {
     try (Scratch.Frame frame = Scratch.frame()) {
       Bits bits = open(index, frame.scratch().push());
-      Chunk chunk = Encoder.editable(index, bits, storage.pool(), frame.scratch());
+      PooledChunk chunk = PooledChunk.editable(index, bits, storage.pool(), frame.scratch());
       chunk.tryFlip(position, newBit);
       table.put(index, chunk);
     }
@@ -185,7 +197,7 @@ public final class ChunkedBitmap extends Bitmap {
           open(index, buffer).makeDense(buffer, frame.scratch());
         }
         Memory.copy(source, done, buffer + skip, step);
-        table.put(index, Encoder.copy(index, new Bits().setDense(buffer), storage.pool()));
+        table.put(index, PooledChunk.copy(index, new Bits().setDense(buffer), storage.pool()));
         done += step;
       }
     }
@@ -216,7 +228,7 @@ public final class ChunkedBitmap extends Bitmap {
         Combiner.not(range, scratch.push(), scratch);
       }
       Combiner.combine(bit ? Operator.OR : Operator.AND, bits, range, buffer, false, scratch);
-      table.put(index, Encoder.copy(index, bits, storage.pool()));
+      table.put(index, PooledChunk.copy(index, bits, storage.pool()));
     }
   }
 
@@ -230,7 +242,12 @@ public final class ChunkedBitmap extends Bitmap {
   }
 
   private Bits open(long index, long buffer) {
-    Chunk chunk = table.find(index);
-    return chunk == null ? new Bits().setEmpty() : chunk.open(new Bits(), buffer);
+    int slot = table.slotAtOrBefore(index);
+    if (slot < 0 || table.page(slot).lastIndex() < index) {
+      return new Bits().setEmpty();
+    }
+    Table rows = table.page(slot).table();
+    int row = rows.find(index);
+    return row < 0 ? new Bits().setEmpty() : rows.open(row, new Bits(), buffer);
   }
 }

@@ -5,47 +5,59 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.internal.chunk.Chunk;
-import io.bitcellar.internal.chunk.Form;
+import io.bitcellar.internal.chunk.PooledChunk;
 import io.bitcellar.internal.segment.Segment;
-import java.util.Arrays;
+import io.bitcellar.internal.table.Flips;
+import io.bitcellar.internal.table.HeapTable;
+import io.bitcellar.internal.table.StoredChunk;
+import io.bitcellar.internal.table.StoredTable;
+import io.bitcellar.internal.table.Table;
+import io.bitcellar.internal.table.TableHome;
 import java.util.List;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The lower level of a value's table: up to 256 chunks in order, never none, and their subtotal.
+ * The lower level of a value's table: up to 256 chunks with set bits, never none, and their
+ * subtotal. It counts its holders, and only a sole holder changes its bits.
  *
- * <p>A <em>changed</em> page lives on the heap and counts its holders. Once it is <em>stored</em>
- * it never changes its bits again, and its chunks are a cache of what its segment holds.
+ * <p>A <em>listed</em> page has an object for each chunk. A <em>flipped</em> page is another page
+ * and the bits in which it differs, so making one costs the same however large that is. Both are
+ * <em>changed</em> pages. Either may become <em>stored</em> at any moment, with the same bits, and
+ * then never changes them again.
  */
 public final class Page {
-  static final int MAX_CHUNKS = 256;
-  static final int HEAP_BYTES = 128;
+  static final int MAX_CHUNKS = Table.MAX_ROWS;
 
-  /** A page read ahead this recently is taken to be in memory still. */
-  private static final long READ_AHEAD_NANOS = 1_000_000_000;
+  /** With its stored table. */
+  static final int HEAP_BYTES = 256;
 
-  private static final int READ_AHEAD_STEP_BYTES = 128 << 10;
-  private static final int MIN_BULK_BYTES = 1 << 20;
-
-  /**
-   * Where a page is stored.
-   *
-   * @param storedBytes the table and its chunks
-   * @param local whether all its chunks lie in the same segment as the table
-   */
-  public record Home(Segment segment, long offsetBytes, int crc, int storedBytes, boolean local) {}
+  /** What a page has at an index. */
+  enum Presence {
+    ABSENT,
+    CHUNK,
+    EXTENT
+  }
 
   private final Storage storage;
+
+  /** No set bit lies outside these. Flips that empty a chunk leave them as they are. */
   private long firstIndex;
+
   private long lastIndex;
   private long count;
+
+  /** The number of rows; for a flipped page, at least that. */
   private int size;
+
   private int holders = 1;
-  private int spareBits;
+  private int chargedHeapBytes;
+  private int chargedDiskBytes;
   private long readAheadNanos;
-  private volatile Chunk @Nullable [] chunks;
-  private volatile @Nullable Home home;
+
+  /** Null for a flipped page. Storing one sets this before it clears {@link #overlay}. */
+  private volatile @Nullable Table table;
+
+  private volatile @Nullable Overlay overlay;
 
   private Page(Storage storage, long firstIndex, long lastIndex, long count, int size) {
     this.storage = storage;
@@ -56,55 +68,43 @@ public final class Page {
   }
 
   /** Takes over one hold on each chunk. */
-  static Page changed(Storage storage, List<Chunk> chunks) {
+  static Page listed(Storage storage, List<Chunk> chunks) {
     long count = 0;
+    int tailBytes = 0;
     for (Chunk chunk : chunks) {
       count += chunk.count();
+      if (chunk instanceof StoredChunk stored) {
+        tailBytes += stored.bytesInTable();
+        if (storage.hasRetiredSegments() && stored.liesIn(Segment::isRetired)) {
+          storage.keepRetiredSegments();
+        }
+      }
     }
     long last = chunks.getLast().lastIndex();
     Page page = new Page(storage, chunks.getFirst().index(), last, count, chunks.size());
-    page.chunks = chunks.toArray(new Chunk[0]);
-    storage.chargeChanged(page.chunkHeapBytes());
+    page.table = new HeapTable(chunks);
+    int heapBytes = HEAP_BYTES + chunks.size() * Chunk.HEAP_BYTES;
+    page.charge(heapBytes, heapBytes / 2 + tailBytes);
     return page;
   }
 
-  /** {@code spareBits} of its last chunk lie beyond the end of the value. */
-  static Page stored(
-      Storage storage, long first, long last, long count, int size, int spareBits, Home home) {
-    Page page = new Page(storage, first, last, count, size);
-    page.spareBits = spareBits;
-    page.home = home;
+  static Page stored(Storage storage, StoredTable table) {
+    TableHome home = table.home();
+    Page page = new Page(storage, home.firstIndex(), home.lastIndex(), home.count(), home.size());
+    page.table = table;
     return page;
   }
 
   /** Adds a chunk to a list, joining it to the last if both are full and they touch. */
   static void append(List<Chunk> chunks, Chunk chunk) {
-    if (chunk.form() == Form.FULL && !chunks.isEmpty()) {
+    if (chunk.isFull() && !chunks.isEmpty()) {
       Chunk before = chunks.getLast();
-      if (before.form() == Form.FULL && before.lastIndex() + 1 == chunk.index()) {
+      if (before.isFull() && before.lastIndex() + 1 == chunk.index()) {
         chunks.set(chunks.size() - 1, Chunk.full(before.index(), chunk.lastIndex()));
         return;
       }
     }
     chunks.add(chunk);
-  }
-
-  /** Returns the slot of the first chunk that ends at or after an index, or the array's length. */
-  static int slotOf(Chunk[] chunks, long index) {
-    long guess = index - chunks[0].index();
-    if (guess >= 0 && guess < chunks.length && chunks[(int) guess].index() == index) {
-      return (int) guess;
-    }
-    int low = 0;
-    for (int high = chunks.length; low < high; ) {
-      int middle = (low + high) >>> 1;
-      if (chunks[middle].lastIndex() < index) {
-        low = middle + 1;
-      } else {
-        high = middle;
-      }
-    }
-    return low;
   }
 
   public long firstIndex() {
@@ -119,7 +119,7 @@ public final class Page {
     return count;
   }
 
-  /** Returns the number of chunks, an extent counting as one. */
+  /** Returns at least the number of its chunks, an extent counting as one. */
   public int size() {
     return size;
   }
@@ -128,25 +128,32 @@ public final class Page {
     return size == MAX_CHUNKS;
   }
 
-  /** Returns where it is stored, or null for a changed page. */
-  public @Nullable Home home() {
-    return home;
+  /** Returns its stored table, not yet checked, or null for a changed page. */
+  public @Nullable StoredTable stored() {
+    return table instanceof StoredTable stored ? stored : null;
   }
 
-  /** Returns its chunks, reading them if need be. Look at each through {@link Chunk#current}. */
-  public Chunk[] chunks() {
-    Chunk[] loaded = chunks;
-    return loaded != null ? loaded : load();
+  /** Returns its rows, which hold until its bits change. Fails if they are damaged. */
+  public Table table() {
+    Overlay flipped = overlay;
+    return flipped != null ? flipped.table() : ownTable();
+  }
+
+  @Nullable Overlay overlay() {
+    return overlay;
   }
 
   long storedBytes() {
-    Home where = home;
-    if (where != null) {
-      return where.storedBytes;
+    Overlay flipped = overlay;
+    if (flipped != null) {
+      return flipped.base.storedBytes() + 2L * flipped.flips.size();
+    }
+    if (!(table instanceof HeapTable listed)) {
+      return requireNonNull(stored()).home().storedBytes();
     }
     long bytes = 0;
-    for (Chunk chunk : chunks()) {
-      bytes += PageFormat.ENTRY_BYTES + chunk.current().sizeBytes();
+    for (int slot = 0; slot < listed.size(); slot++) {
+      bytes += Long.BYTES + listed.chunk(slot).sizeBytes();
     }
     return bytes;
   }
@@ -164,39 +171,87 @@ public final class Page {
     if (first > lastIndex) {
       return 0;
     }
-    Chunk[] all = chunks();
+    Table rows = table();
     long total = 0;
-    for (int slot = slotOf(all, first); slot < all.length && all[slot].index() <= last; slot++) {
-      Chunk chunk = all[slot];
-      long covered = Math.min(last, chunk.lastIndex()) - Math.max(first, chunk.index()) + 1;
-      total += chunk.form() == Form.FULL ? covered * CHUNK_BITS : chunk.count();
+    for (int slot = rows.slotOf(first); slot < rows.size() && rows.index(slot) <= last; slot++) {
+      if (rows.isFull(slot)) {
+        long covered = Math.min(last, rows.lastIndex(slot)) - Math.max(first, rows.index(slot)) + 1;
+        total += covered * CHUNK_BITS;
+      } else {
+        total += rows.count(slot);
+      }
     }
     return total;
   }
 
-  @Nullable Chunk find(long index) {
-    if (index > lastIndex) {
-      return null;
+  boolean get(long offsetBits) {
+    Overlay flipped = overlay;
+    if (flipped != null) {
+      return flipped.base.get(offsetBits) ^ flipped.flips.contains(offsetBits);
     }
-    Chunk[] all = chunks();
-    Chunk chunk = all[slotOf(all, index)];
-    return chunk.index() <= index ? chunk.current() : null;
+    long index = Chunk.indexOf(offsetBits);
+    int position = Chunk.positionOf(offsetBits);
+    if (index > lastIndex) {
+      return false;
+    }
+    if (table instanceof HeapTable listed) {
+      int slot = listed.find(index);
+      return slot >= 0 && listed.chunk(slot).get(position);
+    }
+    StoredTable stored = requireNonNull(stored()).checked();
+    int slot = stored.find(index);
+    return slot >= 0 && stored.get(slot, position);
+  }
+
+  /** A chunk that flips have emptied may still count as one. */
+  Presence presence(long index) {
+    Overlay flipped = overlay;
+    if (flipped != null) {
+      Presence below = flipped.base.presence(index);
+      return below != Presence.CHUNK && flipped.flips.touches(index) ? Presence.CHUNK : below;
+    }
+    Table rows = ownTable();
+    int slot = rows.find(index);
+    return slot < 0 ? Presence.ABSENT : rows.isFull(slot) ? Presence.EXTENT : Presence.CHUNK;
   }
 
   /** See {@link Bitmap#touch}. Only a page without gaps has the chunk where this looks. */
   int touch(long offsetBits) {
-    Chunk[] loaded = chunks;
+    Overlay flipped = overlay;
+    if (flipped != null) {
+      return flipped.base.touch(offsetBits) + flipped.flips.touch(offsetBits);
+    }
+    Table rows = table;
+    if (rows instanceof StoredTable stored) {
+      return stored.touch(offsetBits);
+    }
     long slot = Chunk.indexOf(offsetBits) - firstIndex;
-    return loaded == null || slot >= loaded.length
-        ? 0
-        : loaded[(int) slot].current().touch(Chunk.positionOf(offsetBits));
+    return rows instanceof HeapTable listed
+            && slot >= 0
+            && slot < listed.size()
+            && listed.chunk((int) slot) instanceof PooledChunk chunk
+        ? chunk.touch(Chunk.positionOf(offsetBits))
+        : 0;
   }
 
-  boolean tryFlip(Chunk chunk, int position, boolean newBit) {
+  /** Returns whether it is listed, and the caller's alone. */
+  boolean isEditable() {
+    return holders == 1 && table instanceof HeapTable;
+  }
+
+  /** Returns the chunk at an index if that is in the pool, and this page is editable. */
+  @Nullable PooledChunk editableChunk(long index) {
+    if (holders == 1 && table instanceof HeapTable listed) {
+      int slot = listed.find(index);
+      return slot >= 0 && listed.chunk(slot) instanceof PooledChunk chunk ? chunk : null;
+    }
+    return null;
+  }
+
+  /** Flips a bit of an editable chunk. Returns false, changing nothing, if that takes a new one. */
+  boolean tryFlip(PooledChunk chunk, int position, boolean newBit) {
     // The flip that empties or fills a chunk changes its form.
-    if (!isChangeable()
-        || chunk.count() == (newBit ? CHUNK_BITS - 1 : 1)
-        || !chunk.tryFlip(position, newBit)) {
+    if (chunk.count() == (newBit ? CHUNK_BITS - 1 : 1) || !chunk.tryFlip(position, newBit)) {
       return false;
     }
     count += newBit ? 1 : -1;
@@ -204,99 +259,91 @@ public final class Page {
   }
 
   /** Replaces or adds a pooled chunk in place. Returns false if that takes a new page. */
-  boolean tryPut(Chunk chunk) {
-    if (!isChangeable()) {
+  boolean tryPut(PooledChunk chunk) {
+    if (holders != 1 || !(table instanceof HeapTable listed)) {
       return false;
     }
-    Chunk[] all = chunks();
-    int slot = slotOf(all, chunk.index());
-    if (slot < size && all[slot].index() <= chunk.index()) {
-      if (all[slot].form() == Form.FULL) {
+    int slot = listed.slotOf(chunk.index());
+    if (slot < size && listed.index(slot) <= chunk.index()) {
+      if (listed.isFull(slot)) {
         return false;
       }
-      count += chunk.count() - all[slot].count();
-      all[slot].release(storage.pool());
-      all[slot] = chunk;
+      count += chunk.count() - listed.count(slot);
+      listed.set(slot, chunk, storage.pool());
       return true;
     }
     if (isFull()) {
       return false;
     }
-    Chunk[] grown = Arrays.copyOf(all, size + 1);
-    System.arraycopy(all, slot, grown, slot + 1, size - slot);
-    grown[slot] = chunk;
-    chunks = grown;
-    size++;
+    listed.insert(slot, chunk);
     count += chunk.count();
-    firstIndex = Math.min(firstIndex, chunk.index());
-    lastIndex = Math.max(lastIndex, chunk.index());
-    storage.chargeChanged(Chunk.HEAP_BYTES);
+    addRow(chunk.index());
+    charge(Chunk.HEAP_BYTES, Chunk.HEAP_BYTES / 2);
     return true;
   }
 
-  /** Returns the chunks, for a caller that will put them into a changed page. */
-  Chunk[] chunksToCopy() {
-    boolean isStored = home != null;
-    Chunk[] all = chunks();
-    // A checkpoint that moves this page out of a retired segment may work on another reading of
-    // it, and then these chunks never learn of their successors.
-    if (isStored && storage.hasRetiredSegments() && anyIn(all, false, Segment::isRetired)) {
+  /**
+   * Returns a flipped page with the same bits that is the caller's alone, in exchange for the
+   * caller's hold on this. A shared one becomes its base, unless that would make a third layer.
+   */
+  Page toFlip() {
+    Overlay flipped = overlay;
+    if (flipped != null && holders == 1) {
+      return this;
+    }
+    StoredTable stored = stored();
+    if (stored != null && storage.hasRetiredSegments() && stored.liesIn(Segment::isRetired)) {
       storage.keepRetiredSegments();
     }
-    return all;
+    int rowCount = stored == null ? size : stored.size();
+    int diskBytes = stored == null ? chargedDiskBytes : stored.checked().lengthBytes();
+    Page page = new Page(storage, firstIndex, lastIndex, count, rowCount);
+    Overlay next = new Overlay(this, new Flips());
+    if (flipped != null && flipped.base.overlay != null) {
+      flipped.base.retain();
+      next = new Overlay(flipped.base, new Flips(flipped.flips));
+      release();
+    }
+    page.overlay = next;
+    // Each row's numbers may widen once the table lies elsewhere.
+    page.charge(HEAP_BYTES + next.flips.heapBytes(), diskBytes + Long.BYTES * rowCount);
+    return page;
   }
 
-  /** Returns whether its table or any of its chunks lies in such a segment. */
-  public boolean liesIn(Predicate<Segment> segments) {
-    Home where = home;
-    if (where != null && segments.test(where.segment)) {
-      return true;
+  /** Flips a bit of a page from {@link #toFlip}, in a chunk or where there is room for one. */
+  void flip(long offsetBits, boolean newBit, Presence presence) {
+    Overlay flipped = requireNonNull(overlay);
+    int heapBefore = flipped.flips.heapBytes();
+    flipped.flip(offsetBits, newBit);
+    count += newBit ? 1 : -1;
+    int growth = flipped.flips.heapBytes() - heapBefore;
+    if (presence == Presence.ABSENT) {
+      addRow(Chunk.indexOf(offsetBits));
+      charge(growth, growth + Chunk.HEAP_BYTES / 2);
+    } else if (growth != 0) {
+      charge(growth, growth);
     }
-    return (where == null || !where.local) && anyIn(chunks(), where != null, segments);
   }
 
   /** Fails unless its table and all its chunks are sound. Returns how many bytes they take. */
   public long check() {
     readAhead();
-    for (Chunk chunk : chunks()) {
-      chunk.current().check();
+    Table rows = table();
+    for (int slot = 0; slot < rows.size(); slot++) {
+      rows.check(slot);
     }
     return storedBytes();
   }
 
   /** Has its stored chunks read from the disk. It waits for them only if they are many. */
   public void readAhead() {
-    if (workBytes() < 4L * CHUNK_BYTES) {
-      return;
+    Overlay flipped = overlay;
+    if (flipped != null) {
+      flipped.base.readAhead();
+    } else if (workBytes() >= 4L * CHUNK_BYTES && ReadAhead.isDue(readAheadNanos)) {
+      readAheadNanos = System.nanoTime();
+      ReadAhead.of(requireNonNull(table));
     }
-    long now = System.nanoTime();
-    if (readAheadNanos != 0 && now - readAheadNanos < READ_AHEAD_NANOS) {
-      return;
-    }
-    readAheadNanos = now;
-    Home where = home;
-    if (where != null && where.local && where.storedBytes >= MIN_BULK_BYTES) {
-      // A page that was written whole has its chunks just before its table.
-      long start =
-          Math.max(0, where.offsetBytes - where.storedBytes + (long) size * PageFormat.ENTRY_BYTES);
-      where.segment.readInBulk(start, where.offsetBytes - start);
-    }
-    // The kernel reads no more than its read-ahead window for one call, so ask in steps.
-    Segment segment = null;
-    long start = 0;
-    long end = 0;
-    for (Chunk entry : chunks()) {
-      Chunk chunk = entry.current();
-      long offset = chunk.offsetBytes();
-      boolean joins = offset >= end && offset - start < READ_AHEAD_STEP_BYTES;
-      if (chunk.segment() != null && !(chunk.segment().equals(segment) && joins)) {
-        readAhead(segment, start, end);
-        segment = chunk.segment();
-        start = offset;
-      }
-      end = chunk.segment() != null ? offset + chunk.sizeBytes() : end;
-    }
-    readAhead(segment, start, end);
   }
 
   void retain() {
@@ -304,64 +351,38 @@ public final class Page {
   }
 
   void release() {
-    if (--holders == 0 && home == null) {
-      Chunk.releaseAll(chunks(), storage.pool());
-      storage.chargeChanged(-chunkHeapBytes());
-    }
-  }
-
-  /** Makes it a stored page, or moves one. The chunks hold the same bits as before. */
-  void moveTo(Home newHome, Chunk[] storedChunks) {
-    synchronized (this) {
-      if (home == null) {
-        storage.chargeChanged(-chunkHeapBytes());
+    if (--holders == 0 && stored() == null) {
+      Overlay flipped = overlay;
+      if (flipped != null) {
+        flipped.base.release();
+      } else if (table instanceof HeapTable listed) {
+        listed.release(storage.pool());
       }
-      home = newHome;
-      chunks = storedChunks;
-    }
-    storage.pageCache().add(this);
-  }
-
-  void unload() {
-    chunks = null;
-  }
-
-  int chunkHeapBytes() {
-    return HEAP_BYTES + size * Chunk.HEAP_BYTES;
-  }
-
-  private boolean isChangeable() {
-    return holders == 1 && home == null;
-  }
-
-  private Chunk[] load() {
-    Chunk[] loaded;
-    synchronized (this) {
-      loaded = chunks;
-      if (loaded != null) {
-        return loaded;
-      }
-      loaded = PageFormat.read(this, spareBits, requireNonNull(home), storage.segments());
-      chunks = loaded;
-    }
-    storage.pageCache().add(this);
-    return loaded;
-  }
-
-  private static void readAhead(@Nullable Segment segment, long start, long end) {
-    if (segment != null) {
-      segment.readAhead(start, end - start);
+      charge(-chargedHeapBytes, -chargedDiskBytes);
     }
   }
 
-  /** A stored table names the chunks that it was written with, whatever has become of them. */
-  private static boolean anyIn(Chunk[] chunks, boolean stored, Predicate<Segment> segments) {
-    for (Chunk chunk : chunks) {
-      Segment segment = (stored ? chunk : chunk.current()).segment();
-      if (segment != null && segments.test(segment)) {
-        return true;
-      }
-    }
-    return false;
+  /** Makes it a stored page, or moves one. The base of a flipped page has been stored. */
+  void moveTo(StoredTable stored) {
+    table = stored;
+    overlay = null;
+    charge(-chargedHeapBytes, -chargedDiskBytes);
+  }
+
+  private Table ownTable() {
+    Table rows = requireNonNull(table);
+    return rows instanceof StoredTable stored ? stored.checked() : rows;
+  }
+
+  private void addRow(long index) {
+    size++;
+    firstIndex = Math.min(firstIndex, index);
+    lastIndex = Math.max(lastIndex, index);
+  }
+
+  private void charge(int heapBytes, int diskBytes) {
+    chargedHeapBytes += heapBytes;
+    chargedDiskBytes += diskBytes;
+    storage.tables().charge(heapBytes, diskBytes);
   }
 }

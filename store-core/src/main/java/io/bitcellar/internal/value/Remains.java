@@ -1,9 +1,11 @@
 package io.bitcellar.internal.value;
 
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
+import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.table.Table;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -22,14 +24,14 @@ public final class Remains {
     this.losses = losses;
   }
 
-  /** Checks all of a value, and returns it with zeros in place of what is damaged. */
+  /** Checks all of a stored value, and returns it with zeros in place of what is damaged. */
   public static ChunkedBitmap of(ChunkedBitmap value, Storage storage, Losses losses) {
     Remains remains = new Remains(value.lengthBytes(), losses);
     List<Page> pages = new ArrayList<>();
     for (Page page : value.pages()) {
       List<Chunk> sound = remains.soundChunks(page);
       if (!sound.isEmpty()) {
-        pages.add(sound.size() == page.size() ? page : Page.changed(storage, sound));
+        pages.add(sound.size() == page.size() ? page : Page.listed(storage, sound));
       }
     }
     return new ChunkedBitmap(storage, value.lengthBytes(), pages.toArray(new Page[0]));
@@ -37,15 +39,16 @@ public final class Remains {
 
   private List<Chunk> soundChunks(Page page) {
     List<Chunk> sound = new ArrayList<>();
-    Chunk[] chunks;
+    Table table;
     try {
       page.readAhead();
-      chunks = page.chunks();
+      table = page.table();
     } catch (BitcellarException damage) {
       lose(page.firstIndex(), page.lastIndex(), damage);
       return sound;
     }
-    for (Chunk chunk : chunks) {
+    for (int slot = 0; slot < table.size(); slot++) {
+      Chunk chunk = requireNonNull(table.chunk(slot));
       try {
         chunk.check();
         sound.add(chunk);

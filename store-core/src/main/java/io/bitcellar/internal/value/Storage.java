@@ -4,9 +4,9 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.internal.chunk.Pool;
 import io.bitcellar.internal.segment.Segments;
+import io.bitcellar.internal.table.Plan;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Supplier;
 
@@ -14,28 +14,26 @@ import java.util.function.Supplier;
 public final class Storage {
   private final Pool pool;
   private final Segments segments;
-  private final PageCache pageCache;
   private final PageWriter writer;
-  private final long tableLimitBytes;
-  private final Runnable checkRoomToSpill;
-  private final AtomicLong changedTableBytes = new AtomicLong();
+  private final TableBudget tables;
+  private final DiskSpace diskSpace;
   private final ReentrantReadWriteLock readers = new ReentrantReadWriteLock();
   private final List<Long> abandoned = new ArrayList<>();
   private volatile boolean hasRetiredSegments;
   private volatile boolean keepRetiredSegments;
   private volatile boolean closed;
 
-  /**
-   * @param tableLimitBytes the heap for stored pages, and as much again for changed ones
-   * @param checkRoomToSpill fails if the disk is too full for a value under construction
-   */
-  public Storage(Pool pool, Segments segments, long tableLimitBytes, Runnable checkRoomToSpill) {
+  public Storage(Pool pool, Segments segments, TableBudget tables, DiskSpace diskSpace) {
     this.pool = pool;
     this.segments = segments;
-    this.tableLimitBytes = tableLimitBytes;
-    this.checkRoomToSpill = checkRoomToSpill;
-    this.pageCache = new PageCache(tableLimitBytes);
+    this.tables = tables;
+    this.diskSpace = diskSpace;
     this.writer = new PageWriter(this);
+  }
+
+  /** Returns a storage for values that are only read or copied. */
+  public static Storage withoutChanges(Segments segments) {
+    return new Storage(new Pool(0), segments, new TableBudget(0), DiskSpace.UNWATCHED);
   }
 
   public Pool pool() {
@@ -52,13 +50,12 @@ public final class Storage {
 
   /** Returns whether the memory for changed chunks, or that for changed pages, is this full. */
   public boolean isAtLeast(int percent) {
-    return 100 * pool.usedBytes() >= percent * pool.capacityBytes()
-        || 100 * changedTableBytes.get() >= percent * tableLimitBytes;
+    return 100 * pool.usedBytes() >= percent * pool.capacityBytes() || tables.isAtLeast(percent);
   }
 
-  /** Returns the heap that all pages take. */
+  /** Returns the heap that changed pages take. */
   public long heapBytes() {
-    return changedTableBytes.get() + pageCache.usedBytes();
+    return tables.heapBytes();
   }
 
   /**
@@ -117,8 +114,8 @@ public final class Storage {
   }
 
   /** Returns how values in memory are stored, so that no new table names a retired segment. */
-  public PageWriter.Plan checkpointPlan() {
-    return hasRetiredSegments ? PageWriter.Plan.OFF_RETIRED : PageWriter.Plan.CHANGES_ONLY;
+  public Plan checkpointPlan() {
+    return hasRetiredSegments ? Plan.OFF_RETIRED : Plan.CHANGES_ONLY;
   }
 
   public boolean hasRetiredSegments() {
@@ -148,8 +145,8 @@ public final class Storage {
     keepRetiredSegments = true;
   }
 
-  void checkRoomToSpill() {
-    checkRoomToSpill.run();
+  DiskSpace diskSpace() {
+    return diskSpace;
   }
 
   void abandon(long piece) {
@@ -158,11 +155,7 @@ public final class Storage {
     }
   }
 
-  void chargeChanged(long heapBytes) {
-    changedTableBytes.addAndGet(heapBytes);
-  }
-
-  PageCache pageCache() {
-    return pageCache;
+  TableBudget tables() {
+    return tables;
   }
 }

@@ -1,121 +1,145 @@
 package io.bitcellar.internal.value;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
-import io.bitcellar.internal.chunk.Form;
+import io.bitcellar.internal.table.Table;
 import org.jspecify.annotations.Nullable;
 
 /** A cursor over a chunk table. It is quickest when it moves forwards in small steps. */
 final class TableCursor implements Cursor {
-  private static final Chunk[] NO_CHUNKS = {};
-
-  private final ChunkTable table;
+  private final ChunkTable pages;
   private final Reading reading;
-  private Chunk[] chunks = NO_CHUNKS;
-  private int slot;
+
+  // The present page.
+  private @Nullable Table table;
+  private long pageFirstIndex = NONE;
+  private long pageLastIndex = -1;
 
   /** The present page, while it is yet to be read ahead. */
   private @Nullable Page unread;
 
-  TableCursor(ChunkTable table, Reading reading) {
-    this.table = table;
+  // The present row.
+  private int slot;
+  private long firstIndex;
+  private long lastIndex;
+
+  TableCursor(ChunkTable pages, Reading reading) {
+    this.pages = pages;
     this.reading = reading;
   }
 
   @Override
   public long seek(long index) {
-    boolean isNext =
-        slot + 1 < chunks.length
-            && chunks[slot].lastIndex() < index
-            && index <= chunks[slot + 1].lastIndex();
-    if (isNext) {
-      slot++;
-    } else {
-      boolean inPage =
-          chunks.length > 0
-              && chunks[0].index() <= index
-              && index <= chunks[chunks.length - 1].lastIndex();
-      if (!inPage && !enterPageFrom(index)) {
+    if (index < pageFirstIndex || index > pageLastIndex) {
+      if (!enterPageFrom(index)) {
         return NONE;
       }
-      slot = Page.slotOf(chunks, index);
+      moveTo(table().slotOf(index));
+    } else if (index > lastIndex) {
+      moveTo(slot + 1);
+      if (index > lastIndex) {
+        moveTo(table().slotOf(index));
+      }
+    } else if (index < firstIndex) {
+      moveTo(table().slotOf(index));
     }
-    return Math.max(index, chunks[slot].index());
+    return Math.max(index, firstIndex);
   }
 
   @Override
   public long seekBack(long index) {
-    int page = table.slotAtOrBefore(index);
-    if (page < 0) {
-      return NONE;
+    for (int page = pages.slotAtOrBefore(index); page >= 0; page--) {
+      Table rows = enter(pages.page(page));
+      int found = rows.slotOf(index);
+      found -= found == rows.size() || rows.index(found) > index ? 1 : 0;
+      moveTo(Math.max(0, found));
+      if (found >= 0) {
+        return Math.min(index, lastIndex);
+      }
     }
-    chunks = table.pages()[page].chunks();
-    slot = Page.slotOf(chunks, index);
-    if (slot == chunks.length || chunks[slot].index() > index) {
-      slot--;
-    }
-    return Math.min(index, chunks[slot].lastIndex());
+    return NONE;
   }
 
   @Override
   public boolean isFull() {
-    return chunks[slot].form() == Form.FULL;
+    return table().isFull(slot);
   }
 
   @Override
   public long lastIndex() {
-    return chunks[slot].lastIndex();
+    return lastIndex;
   }
 
   @Override
   public Bits open(Bits bits, long buffer) {
-    return toRead().open(bits, buffer);
+    return toRead().open(slot, bits, buffer);
   }
 
   @Override
   public long select(long rank, Bits bits, long buffer) {
-    Page[] pages = table.pages();
     long left = rank;
     int page = 0;
-    while (Long.compareUnsigned(left, pages[page].count()) >= 0) {
-      left -= pages[page++].count();
+    while (Long.compareUnsigned(left, pages.page(page).count()) >= 0) {
+      left -= pages.page(page++).count();
     }
-    chunks = pages[page].chunks();
-    slot = 0;
-    while (Long.compareUnsigned(left, chunks[slot].count()) >= 0) {
-      left -= chunks[slot++].count();
+    Table rows = enter(pages.page(page));
+    int found = 0;
+    while (Long.compareUnsigned(left, rows.count(found)) >= 0) {
+      left -= rows.count(found++);
     }
-    long start = Chunk.offsetOf(chunks[slot].index(), 0);
+    moveTo(found);
+    long start = Chunk.offsetOf(firstIndex, 0);
     return start + (isFull() ? left : open(bits, buffer).select((int) left));
   }
 
   /** Fails if the present chunk is damaged. */
   void check() {
-    toRead().check();
+    toRead().check(slot);
   }
 
-  private Chunk toRead() {
+  private Table table() {
+    return requireNonNull(table);
+  }
+
+  private Table toRead() {
     if (unread != null) {
       unread.readAhead();
       unread = null;
     }
-    return chunks[slot].current();
+    return table();
+  }
+
+  private void moveTo(int newSlot) {
+    slot = newSlot;
+    firstIndex = table().index(slot);
+    lastIndex = table().lastIndex(slot);
   }
 
   private boolean enterPageFrom(long index) {
-    Page[] pages = table.pages();
-    int page = table.slotAtOrBefore(index);
-    if (page < 0 || pages[page].lastIndex() < index) {
-      page++;
+    for (int next = Math.max(0, pages.slotAtOrBefore(index)); next < pages.size(); next++) {
+      Page page = pages.page(next);
+      if (page.lastIndex() >= index) {
+        if (reading == Reading.ALL) {
+          page.readAhead();
+        }
+        enter(page);
+        unread = reading == Reading.SOME ? page : null;
+        if (pageLastIndex >= index) {
+          return true;
+        }
+        moveTo(0); // Flips have emptied the chunks that it was to have from here on.
+      }
     }
-    if (page == pages.length) {
-      return false;
-    }
-    if (reading == Reading.ALL) {
-      pages[page].readAhead();
-    }
-    unread = reading == Reading.SOME ? pages[page] : null;
-    chunks = pages[page].chunks();
-    return true;
+    return false;
+  }
+
+  private Table enter(Page page) {
+    Table rows = page.table();
+    table = rows;
+    pageFirstIndex = rows.index(0);
+    pageLastIndex = rows.lastIndex(rows.size() - 1);
+    return rows;
   }
 }

@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.table.StoredTable;
+import io.bitcellar.internal.table.TableHome;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -22,6 +24,10 @@ public final class ValueFormat {
   private static final int LIST = 3;
   private static final int LOST = 4;
   private static final int PAGE_BYTES = 43;
+
+  // The flags of a page.
+  private static final int LOCAL = 1;
+  private static final int PACKED = 2;
 
   private ValueFormat() {}
 
@@ -62,15 +68,15 @@ public final class ValueFormat {
   }
 
   private static byte[] encodeChunked(ChunkedBitmap value) {
-    byte[] bytes = new byte[Long.BYTES + PAGE_BYTES * value.pages().length];
+    byte[] bytes = new byte[Long.BYTES + PAGE_BYTES * value.pageCount()];
     ByteBuffer body = littleEndian(bytes);
     body.putLong(value.lengthBytes());
     for (Page page : value.pages()) {
-      Page.Home home = requireNonNull(page.home());
-      body.putLong(page.firstIndex()).putLong(page.lastIndex()).putLong(page.count());
-      body.putLong(home.segment().location(home.offsetBytes())).putInt(home.crc());
-      body.putInt(home.storedBytes()).putChar((char) page.size());
-      body.put((byte) (home.local() ? 1 : 0));
+      TableHome home = requireNonNull(page.stored()).home();
+      body.putLong(home.firstIndex()).putLong(home.lastIndex()).putLong(home.count());
+      body.putLong(home.location()).putInt(home.crc());
+      body.putInt(home.storedBytes()).putChar((char) home.size());
+      body.put((byte) ((home.local() ? LOCAL : 0) | (home.packed() ? PACKED : 0)));
     }
     return bytes;
   }
@@ -86,27 +92,36 @@ public final class ValueFormat {
     Page[] pages = new Page[body.remaining() / PAGE_BYTES];
     long nextIndex = 0;
     for (int slot = 0; slot < pages.length; slot++) {
-      long first = body.getLong();
-      long last = body.getLong();
-      long count = body.getLong();
-      long location = body.getLong();
-      int crc = body.getInt();
-      int storedBytes = body.getInt();
-      int size = body.getChar();
-      boolean local = body.get() != 0;
-      if (first < nextIndex || last < first || last > maxIndex) {
+      TableHome home = readHome(body, storage);
+      if (home == null || home.firstIndex() < nextIndex || home.lastIndex() > maxIndex) {
         return null;
       }
-      if (size == 0 || size > Page.MAX_CHUNKS) {
-        return null;
-      }
-      Segment segment = storage.segments().at(location);
-      Page.Home home = new Page.Home(segment, Segment.offsetOf(location), crc, storedBytes, local);
-      int spareBits = last == maxIndex ? Byte.SIZE * Math.floorMod(-lengthBytes, CHUNK_BYTES) : 0;
-      pages[slot] = Page.stored(storage, first, last, count, size, spareBits, home);
-      nextIndex = last + 1;
+      int spareBits =
+          home.lastIndex() == maxIndex ? Byte.SIZE * Math.floorMod(-lengthBytes, CHUNK_BYTES) : 0;
+      pages[slot] = Page.stored(storage, StoredTable.at(home, storage.segments(), spareBits));
+      nextIndex = home.lastIndex() + 1;
     }
     return new ChunkedBitmap(storage, lengthBytes, pages);
+  }
+
+  private static @Nullable TableHome readHome(ByteBuffer body, Storage storage) {
+    long first = body.getLong();
+    long last = body.getLong();
+    long count = body.getLong();
+    long location = body.getLong();
+    int crc = body.getInt();
+    int storedBytes = body.getInt();
+    int size = body.getChar();
+    int flags = body.get();
+    if (last < first || size == 0 || size > Page.MAX_CHUNKS || (flags & ~(LOCAL | PACKED)) != 0) {
+      return null;
+    }
+    Segment segment = storage.segments().at(location);
+    long offset = Segment.offsetOf(location);
+    boolean local = (flags & LOCAL) != 0;
+    boolean packed = (flags & PACKED) != 0;
+    return new TableHome(
+        first, last, count, size, segment, offset, crc, storedBytes, local, packed);
   }
 
   private static byte[] encodeList(ListValue list) {

@@ -1,8 +1,14 @@
 package io.bitcellar.internal.backup;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.fail;
 
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
+import io.bitcellar.Options;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.testing.Needs;
@@ -10,7 +16,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -36,11 +45,51 @@ final class FormatFixtureTest {
   @ParameterizedTest
   @MethodSource("versions")
   void storeOpensWithItsLogReplayed(int version) throws IOException {
-    Path fixture = FORMATS.resolve(Integer.toString(version));
-    for (Path file : Folders.files(fixture.resolve("store"), "")) {
-      Files.copy(file, scratch.resolve(file.getFileName()));
+    assertHolds(copyStore(version));
+  }
+
+  @ParameterizedTest
+  @MethodSource("versions")
+  void storeTakesWritesAndIsCompacted(int version) throws IOException {
+    Path fixture = copyStore(version);
+    for (int round = 0; round < 2; round++) {
+      try (Store store = Folders.open(scratch)) {
+        Database database = store.database(0);
+        for (String name : List.of("dense", "lz4", "sparse", "runs")) {
+          database.setBit(Key.of(name), 70_001, !database.getBit(Key.of(name), 70_001));
+        }
+      }
     }
+    assertThat(Maintenance.inspect(scratch).formatVersion()).isEqualTo(Manifest.FORMAT_VERSION);
     assertHolds(fixture);
+    Maintenance.compact(scratch, Folders.SILENT);
+    assertHolds(fixture);
+  }
+
+  @Test
+  void readingLeavesAnEarlierFormatAsItIs() throws IOException {
+    Path fixture = copyStore(1);
+    Map<String, String> before = Folders.fingerprints(scratch);
+    Options options = Options.defaults().withMaxOffsetBits(Long.MAX_VALUE);
+    try (Bitcellar store = Bitcellar.openToRead(scratch, options)) {
+      assertThat(SampleStore.describe(store))
+          .isEqualTo(Files.readString(fixture.resolve("contents.txt")));
+      Database database = store.database(0);
+      List<Runnable> writes =
+          List.of(
+              () -> database.setBit(Key.of("new"), 1, true),
+              () -> database.delete(Key.of("dense")),
+              store::clear);
+      writes.forEach(
+          write -> assertThatThrownBy(write::run).hasMessageContaining("only to be read"));
+      store.checkpoint().join();
+    }
+    assertThat(Maintenance.inspect(scratch).formatVersion()).isEqualTo(1);
+    Maintenance.verify(scratch, damage -> fail(damage.description()), Folders.SILENT);
+    try (InputStream backup = Maintenance.backup(scratch)) {
+      Maintenance.verifyBackup(backup, Folders.SILENT);
+    }
+    assertThat(Folders.fingerprints(scratch)).isEqualTo(before);
   }
 
   @ParameterizedTest
@@ -50,8 +99,18 @@ final class FormatFixtureTest {
     try (InputStream backup = Files.newInputStream(fixture.resolve("backup"))) {
       Maintenance.restore(backup, scratch, Folders.SILENT);
     }
-    assertThat(Maintenance.inspect(scratch).chunksByForm().values()).hasSize(6).doesNotContain(0L);
+    assertThat(Maintenance.inspect(scratch).chunksByForm().values())
+        .filteredOn(count -> count > 0)
+        .hasSize(version == 1 ? 6 : 9);
     assertHolds(fixture);
+  }
+
+  private Path copyStore(int version) throws IOException {
+    Path fixture = FORMATS.resolve(Integer.toString(version));
+    for (Path file : Folders.files(fixture.resolve("store"), "")) {
+      Files.copy(file, scratch.resolve(file.getFileName()));
+    }
+    return fixture;
   }
 
   private void assertHolds(Path fixture) throws IOException {

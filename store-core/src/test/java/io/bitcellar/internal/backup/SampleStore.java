@@ -46,7 +46,8 @@ final class SampleStore {
     Compactor.run(Folders.environment(folder), Folders.SILENT);
     try (Store store = Folders.open(folder)) {
       store.database(0).delete(Key.of("deleted"));
-      store.database(0).setBit(SPARSE, 9, true); // Its table now names chunks of two segments.
+      store.database(0).setBit(SPARSE, 9, true);
+      store.database(0).add(DENSE, 1, 2, 3, 4); // A patch, for a chunk in an earlier segment.
       store.database(5).clear();
     }
     Store store = Folders.open(folder);
@@ -92,6 +93,9 @@ final class SampleStore {
     Database database = store.database(0);
     database.set(DENSE, Folders.noise(CHUNK_BYTES + 2000));
     database.set(PACKED, "Bitcellar ".repeat(CHUNK_BYTES).getBytes(US_ASCII));
+    database.set(Key.of("masked"), everyNthByte(7, 0x21, 0));
+    database.set(Key.of("masked holes"), everyNthByte(7, ~0x22, -1));
+    database.set(Key.of("sparse holes"), everyNthByte(70, ~0x20, -1));
     database.add(SPARSE, 1, 70_000, 70_005, 4_000_000);
     database.fill(RUNS, 100, 3L * CHUNK_BITS + 500, true);
     database.setBit(Key.of("far"), Long.MAX_VALUE, true);
@@ -137,6 +141,14 @@ final class SampleStore {
     }
     database.store(Key.of("query"), new Query("$1 & ~$2", List.of(RUNS, edited), 50, 100_000));
     database.combine(BitOperation.AND, Key.of("heavy"), List.of(PACKED, SPARSE));
+  }
+
+  private static byte[] everyNthByte(int n, int nth, int others) {
+    byte[] bytes = new byte[CHUNK_BYTES];
+    for (int i = 0; i < bytes.length; i++) {
+      bytes[i] = (byte) (i % n == 0 ? nth : others);
+    }
+    return bytes;
   }
 
   private static byte[] bytes(String text) {

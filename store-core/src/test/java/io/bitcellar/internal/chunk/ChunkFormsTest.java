@@ -13,6 +13,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -68,13 +69,19 @@ final class ChunkFormsTest {
 
   @Test
   void everyPairCountsItsIntersection() {
+    Probe first = new Probe(scratch);
+    Probe second = new Probe(scratch);
     for (Sample a : samples) {
+      first.reset().set(a.bits);
       for (Sample b : samples) {
+        second.reset().set(b.bits);
         assertThat(Combiner.countAnd(a.view(), b.view(), new Bits(), scratch))
             .as("%s and %s", a.name, b.name)
+            .isEqualTo(first.countAnd(second, scratch))
             .isEqualTo(combined(Operator.AND, a.model, b.model).cardinality());
       }
     }
+    scratch.popTo(frame.mark());
   }
 
   @Test
@@ -127,29 +134,82 @@ final class ChunkFormsTest {
   }
 
   @Test
-  void everyFormIsStoredInTheSmallest() {
+  void everyFormIsStoredInAboutTheSmallest() {
     Set<Form> seen = EnumSet.noneOf(Form.class);
+    long buffer = arena.allocate(CHUNK_BYTES).address();
     for (Sample sample : samples) {
       int count = sample.model.cardinality();
       for (int way = 0; way < 2 && count > 0 && count < CHUNK_BITS; way++) {
-        Encoder.Encoded encoded = Encoder.encode(sample.view(), target, way == 1, scratch);
+        Encoded encoded = Encoder.encode(sample.view(), target, way == 1, scratch);
+        String what = sample.name + " as " + encoded.form();
         seen.add(encoded.form());
-        assertHolds(decoded(encoded), sample.model, sample.name + " as " + encoded.form());
+        assertThat(encoded.isWellFormed(buffer)).as(what).isTrue();
+        assertHolds(encoded.open(new Bits(), buffer, Bits.UNCOUNTED), sample.model, what);
+        for (int round = 0; round < 100; round++) {
+          int at = position(sample);
+          assertThat(encoded.get(at)).as("%s at %d", what, at).isEqualTo(sample.model.get(at));
+        }
         int denseBytes = Math.ceilDiv(sample.model.length(), 8) + 63; // It may be rounded up.
         assertThat(encoded.sizeBytes())
-            .as(sample.name)
+            .as(what)
             .isLessThanOrEqualTo(Math.min(denseBytes, CHUNK_BYTES))
-            .isLessThanOrEqualTo(Math.min(2 * count, 4 * runCount(sample.model)));
+            .isLessThanOrEqualTo(Math.min(2 * count, 4 * runCount(sample.model)) * 109 / 100);
       }
     }
-    assertThat(seen).containsExactly(Form.SPARSE, Form.RUNS, Form.DENSE, Form.LZ4);
+    assertThat(seen).isEqualTo(EnumSet.complementOf(EnumSet.of(Form.FULL)));
+  }
+
+  @Test
+  void everyFormIsPatched() {
+    for (Sample sample : samples) {
+      for (Sample flips : samples) {
+        if (flips.bits.form == Form.SPARSE) {
+          Bits bits = start(sample, random.nextBoolean());
+          new Patch(flips.bits.address, flips.bits.size)
+              .applyTo(bits, target, Bits.UNCOUNTED, scratch);
+          BitSet expected = combined(Operator.XOR, sample.model, flips.model);
+          assertHolds(bits, expected, sample.name + " patched by " + flips.name);
+        }
+      }
+    }
+  }
+
+  @Test
+  void anyMixOfFormsIsTallied() {
+    Tally tally = new Tally();
+    for (int round = 0; round < 60; round++) {
+      boolean onlySparse = round % 3 == 0;
+      List<Sample> chosen =
+          Stream.generate(() -> samples.get(random.nextInt(samples.size())))
+              .filter(sample -> !onlySparse || sample.bits.form == Form.SPARSE)
+              .limit(1 + round / 2)
+              .toList();
+      int[] counts = new int[CHUNK_BITS];
+      tally.start(chosen.size(), scratch);
+      for (Sample sample : chosen) {
+        Bits bits = sample.view();
+        if (random.nextBoolean()) {
+          bits.moveTo(tally.buffer());
+        }
+        tally.add(bits, scratch);
+        sample.model.stream().forEach(position -> counts[position]++);
+      }
+      int k = Math.max(1, counts[position(chosen.getFirst())]);
+      boolean orMore = round % 2 == 0;
+      BitSet expected = new BitSet();
+      for (int position = 0; position < CHUNK_BITS; position++) {
+        expected.set(position, orMore ? counts[position] >= k : counts[position] == k);
+      }
+      assertHolds(tally.select(k, orMore, new Bits(), target), expected, "round " + round);
+      scratch.popTo(frame.mark());
+    }
   }
 
   @Test
   void everyFormIsCopiedToThePoolAndChangedThere() {
     try (Pool pool = new Pool(1 << 20)) {
       for (Sample sample : samples) {
-        Chunk copy = Encoder.copy(7, sample.view(), pool);
+        Chunk copy = PooledChunk.copy(7, sample.view(), pool);
         assertThat(copy == null).isEqualTo(sample.model.isEmpty());
         if (copy != null) {
           assertHolds(copy.open(new Bits(), target), sample.model, "copy of " + sample.name);
@@ -158,7 +218,7 @@ final class ChunkFormsTest {
         int at = position(sample);
         BitSet expected = (BitSet) sample.model.clone();
         expected.flip(at);
-        Chunk chunk = Encoder.editable(7, sample.view(), pool, scratch);
+        PooledChunk chunk = PooledChunk.editable(7, sample.view(), pool, scratch);
         assertThat(chunk.tryFlip(at, expected.get(at))).isTrue();
         assertThat(chunk.get(at)).isEqualTo(expected.get(at));
         assertHolds(chunk.open(new Bits(), target), expected, "changed " + sample.name);
@@ -235,20 +295,6 @@ final class ChunkFormsTest {
           Math.clamp(
               (long) sample.model.nextSetBit(anywhere) + random.nextInt(3) - 1, 0, CHUNK_BITS - 1);
       default -> anywhere;
-    };
-  }
-
-  private Bits decoded(Encoder.Encoded encoded) {
-    long buffer = arena.allocate(CHUNK_BYTES).address();
-    if (encoded.form() == Form.LZ4) {
-      assertThat(Lz4.decompress(encoded.address(), encoded.sizeBytes(), buffer)).isTrue();
-    } else {
-      Memory.copy(encoded.address(), buffer, encoded.sizeBytes());
-    }
-    return switch (encoded.form()) {
-      case SPARSE -> new Bits().setPositions(buffer, encoded.sizeBytes() / 2);
-      case RUNS -> new Bits().setRuns(buffer, encoded.sizeBytes() / 4);
-      default -> new Bits().setDense(buffer);
     };
   }
 

@@ -17,6 +17,8 @@ public enum Shape {
   FEW_RUNS,
   MANY_RUNS,
   ALMOST_FULL,
+  HUNDREDS_OF_HOLES,
+  THOUSANDS_OF_HOLES,
   NOISE,
   SHORT_NOISE,
   REPEATING;
@@ -37,6 +39,8 @@ public enum Shape {
       case FEW_RUNS -> runs(random, 2 + random.nextInt(70), 900);
       case MANY_RUNS -> runs(random, 900 + random.nextInt(1600), 12);
       case ALMOST_FULL -> complement(random.nextBoolean() ? edges(random) : FEW.make(random));
+      case HUNDREDS_OF_HOLES -> complement(runs(random, 100 + random.nextInt(700), 1));
+      case THOUSANDS_OF_HOLES -> complement(runs(random, 1000 + random.nextInt(1200), 1));
       case NOISE -> noise(random, Chunk.CHUNK_BYTES);
       case SHORT_NOISE -> noise(random, 1 + random.nextInt(Chunk.CHUNK_BYTES));
       case REPEATING -> repeating(random);

@@ -137,7 +137,8 @@ public final class Workload {
     Model.Name name = name();
     Database database = store.database(name.database());
     switch (random.nextInt(24)) {
-      case 0, 1, 2, 3 -> setBit(database, name);
+      case 0, 1 -> setBit(database, name);
+      case 2, 3 -> flipScattered(database, name);
       case 4, 5, 6 -> setBits(database, name);
       case 7, 8 -> fill(database, name);
       case 9, 10, 11 -> set(store, database, name);
@@ -167,6 +168,19 @@ public final class Workload {
     assertThat(database.setBit(name.key(), offset, bit)).isEqualTo(bit ^ changed);
   }
 
+  /**
+   * Flips a few bits all over a value, which leaves patches beside those chunks that are stored.
+   */
+  private void flipScattered(Database database, Model.Name name) {
+    byte[] old = model.bytes(name);
+    if (old.length == 0) {
+      setBit(database, name);
+      return;
+    }
+    boolean bit = random.nextBoolean();
+    assign(database, name, random.longs(1 + random.nextInt(12), 0, 8L * old.length).toArray(), bit);
+  }
+
   private void setBits(Database database, Model.Name name) {
     long start = offset();
     int count = 1 + random.nextInt(1 << random.nextInt(11));
@@ -174,7 +188,10 @@ public final class Workload {
     if (random.nextBoolean()) {
       Arrays.sort(offsets);
     }
-    boolean bit = random.nextInt(3) > 0;
+    assign(database, name, offsets, random.nextInt(3) > 0);
+  }
+
+  private void assign(Database database, Model.Name name, long[] offsets, boolean bit) {
     long length = bit ? LongStream.of(offsets).max().orElseThrow() / 8 + 1 : 0;
     byte[] bytes = bit || model.items().containsKey(name) ? model.edit(name, length) : new byte[0];
     long changed = 0;
@@ -332,12 +349,12 @@ public final class Workload {
     };
   }
 
-  /** Returns stretches of zeros, ones, noise, few bits and a pattern that compresses. */
+  /** Returns stretches of zeros, ones, noise, few or some bits or holes, and a pattern. */
   private byte[] bytes(int length) {
     byte[] bytes = new byte[length];
     for (int from = 0; from < length; ) {
       int to = Math.min(length, from + 1 + random.nextInt(3 * CHUNK_BYTES));
-      int kind = random.nextInt(6);
+      int kind = random.nextInt(9);
       for (int i = from; i < to; i++) {
         bytes[i] =
             (byte)
@@ -346,6 +363,9 @@ public final class Workload {
                   case 1 -> -1;
                   case 2 -> i % 97 == 0 ? 1 << random.nextInt(8) : 0;
                   case 3 -> i % 13;
+                  case 4 -> random.nextInt(4) == 0 ? 1 << random.nextInt(8) : 0;
+                  case 5 -> random.nextInt(6) == 0 ? ~(1 << random.nextInt(8)) : -1;
+                  case 6 -> i % 97 == 0 ? ~(1 << random.nextInt(8)) : -1;
                   default -> random.nextInt();
                 };
       }

@@ -61,7 +61,8 @@ final class KernelCheck {
     }
     byte[] c = randomBytes(length);
     byte[] d = randomBytes(length);
-    byte[] overflow = apply(OR, c, results[AND]);
+    byte[] sum = apply(XOR, results[XOR], c);
+    byte[] majority = apply(OR, results[AND], apply(AND, results[XOR], c));
     byte[] one = apply(OR, apply(AND_NOT, results[XOR], c), apply(AND_NOT, c, results[OR]));
     byte[][] folds = new byte[16][];
     for (int table : new int[] {AND, OR, XOR, AND_NOT}) {
@@ -78,38 +79,46 @@ final class KernelCheck {
       for (Area target : new Area[] {first, second, third}) {
         for (Operator operator : Operator.values()) {
           byte[] expected = results[tableOf(operator)];
-          int count = kernel.combine(operator, target.put(b), first.put(a), second.put(b), length);
-          expect(operator.name(), count, count(expected));
+          kernel.combine(operator, target.put(b), first.put(a), second.put(b), length);
           target.expectToHold(operator.name(), expected);
         }
         kernel.not(target.put(b), first.put(a), length);
         target.expectToHold("not", results[NOT]);
       }
-      for (Area carry : new Area[] {second, third}) {
-        kernel.halfAdd(first.put(a), carry.put(a), second.put(b), length);
-        first.expectToHold("sum", results[XOR]);
-        carry.expectToHold("carry", results[AND]);
-      }
-      kernel.lastAdd(first.put(a), third.put(c), second.put(b), length);
-      first.expectToHold("last sum", results[XOR]);
-      third.expectToHold("overflow", overflow);
       Area fourth = new Area(3, 17 * alignment);
-      int ones =
-          kernel.exactlyOne(fourth.put(d), first.put(a), second.put(b), third.put(c), length);
-      expect("exactly one", ones, count(one));
+      for (Area carry : new Area[] {second, fourth}) {
+        kernel.fullAdd(third.put(c), carry.put(d), first.put(a), second.put(b), length);
+        third.expectToHold("sum", sum);
+        carry.expectToHold("carry", majority);
+      }
+      kernel.fill(first.put(a), length, alignment % 2 == 0);
+      byte[] filled = new byte[length];
+      Arrays.fill(filled, (byte) (alignment % 2 - 1));
+      first.expectToHold("fill", filled);
+      expand(first, second, third, length & -16, alignment % 2 == 0);
+      kernel.exactlyOne(fourth.put(d), first.put(a), second.put(b), third.put(c), length);
       fourth.expectToHold("exactly one", one);
       for (Operator operator : Operator.values()) {
         byte[] expected = folds[tableOf(operator)];
         long target = first.put(a);
-        int count =
-            kernel.combine(
-                operator, target, target, second.put(b), third.put(c), fourth.put(d), length);
-        expect(operator + " of four", count, count(expected));
+        kernel.combine(
+            operator, target, target, second.put(b), third.put(c), fourth.put(d), length);
         first.expectToHold(operator + " of four", expected);
       }
       search(first, length, true);
       search(first, length, false);
     }
+  }
+
+  private void expand(Area target, Area mask, Area packed, int length, boolean invert) {
+    byte[] present = randomBytes(length / 8);
+    byte[] bytes = randomBytes(length);
+    byte[] expected = new byte[length];
+    for (int i = 0, next = 0; i < length; i++) {
+      expected[i] = (byte) ((bit(present, i) == 1 ? bytes[next++] : 0) ^ (invert ? -1 : 0));
+    }
+    kernel.expand(target.put(bytes), mask.put(present), packed.put(bytes), length, invert);
+    target.expectToHold("expand", expected);
   }
 
   private void search(Area area, int length, boolean bit) {

@@ -252,7 +252,7 @@ final class RepairTest {
       assertThatThrownBy(() -> repairInto(repaired)).hasMessageContaining("is in use");
     }
     assertThatThrownBy(() -> repairInto(folder.resolve("new"))).hasMessageContaining("outside");
-    Files.writeString(folder.resolve("manifest"), "bitcellar-format 2\n");
+    Files.writeString(folder.resolve("manifest"), "bitcellar-format 999\n");
     assertThatThrownBy(() -> repairInto(repaired)).hasMessageContaining("use a newer release");
     assertThat(repaired).doesNotExist();
     Folders.open(repaired).close();

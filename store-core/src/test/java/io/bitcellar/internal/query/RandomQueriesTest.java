@@ -54,7 +54,7 @@ final class RandomQueriesTest {
     }
     Maintenance.compact(folder, (_, _) -> {});
     assertThat(Maintenance.inspect(folder).chunksByForm())
-        .hasSize(6)
+        .hasSize(9)
         .allSatisfy((form, count) -> assertThat(count).as(form).isPositive());
     try (Bitcellar store = Stores.open(folder, Options.defaults(), heavyWorkBytes)) {
       ask(store.database(0), queries);

@@ -6,6 +6,7 @@ import io.bitcellar.BitOperation;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.internal.engine.Model;
+import io.bitcellar.internal.engine.Patches;
 import io.bitcellar.internal.engine.Workload;
 import java.time.Instant;
 import java.time.InstantSource;
@@ -29,6 +30,7 @@ final class RandomFailoverTest {
   private final List<Machine> replicas =
       new ArrayList<>(List.of(new Machine(clock, true), new Machine(clock, true)));
   private Machine primary = new Machine(clock, false);
+  private long patchedOnReplicas;
 
   static LongStream seeds() {
     long first = Long.getLong("bitcellar.seed", 1);
@@ -76,6 +78,7 @@ final class RandomFailoverTest {
         }
         replica.pull(1 + random.nextInt(1 << random.nextInt(20)));
         replica.store().maintain();
+        patchedOnReplicas += Patches.count(replica.store());
       }
       if (random.nextInt(10) == 0) {
         primary.store().maintain();
@@ -84,6 +87,7 @@ final class RandomFailoverTest {
         assertAllHoldTheModel();
       }
     }
+    assertThat(patchedOnReplicas).isPositive();
   }
 
   private static void disturb(Machine machine, Random random) {

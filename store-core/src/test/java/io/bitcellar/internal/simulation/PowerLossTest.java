@@ -100,13 +100,16 @@ final class PowerLossTest {
   private static void simulate(int minCrashes) {
     Set<String> unmet = new HashSet<>(MUST_MEET);
     long crashes = 0;
+    long patchedChunks = 0;
     long seed = FIRST_SEED;
     for (; crashes < minCrashes || (!unmet.isEmpty() && crashes < 5L * minCrashes); seed++) {
       Simulation simulation = new Simulation(seed, Trouble.of(seed)).run();
       crashes += simulation.crashCount();
+      patchedChunks += simulation.patchedChunks();
       unmet.removeIf(kind -> simulation.steps().stream().anyMatch(step -> step.matches(kind)));
     }
     assertThat(unmet).as("kinds of step never met").isEmpty();
+    assertThat(patchedChunks).as("patched chunks at restarts").isPositive();
     System.out.printf("recovered from %d crashes, seeds %d to %d%n", crashes, FIRST_SEED, seed - 1);
   }
 }

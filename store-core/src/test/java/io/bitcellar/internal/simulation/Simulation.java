@@ -8,6 +8,7 @@ import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Model;
+import io.bitcellar.internal.engine.Patches;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.offline.Compactor;
@@ -63,6 +64,7 @@ final class Simulation {
 
   private int endChoices = -1;
   private int durableAtEnd;
+  private long patchedChunks;
 
   Simulation(long seed, Trouble trouble) {
     this.seed = seed;
@@ -97,6 +99,11 @@ final class Simulation {
       throw new AssertionError("seed " + seed + ", in " + phase + ": " + e.getMessage(), e);
     }
     return this;
+  }
+
+  /** Counts the patched chunks that restarts have found. */
+  long patchedChunks() {
+    return patchedChunks;
   }
 
   long crashCount() {
@@ -168,6 +175,7 @@ final class Simulation {
       store.abandon();
       throw new BrokenPromise("a restart", e);
     }
+    patchedChunks += Patches.count(store);
     client = new Client(store, model, history, trouble.mayFail(), new Random(random.nextLong()));
     crashAndCheck();
     return store;
@@ -253,9 +261,12 @@ final class Simulation {
     }
     boolean combining = client != null && client.isCombining();
     String step = phase + (combining ? " with a BITOP running: " : ": ") + action + " " + name;
+    // A restart from a manifest that is in place but not yet durable is the rarest and the hardest.
+    boolean followsManifest = !steps.isEmpty() && steps.getLast().endsWith("RENAME manifest.next");
+    int weight = followsManifest ? 24 : action.isSync() ? 4 : 1;
     steps.add(step);
     if (action.changesTheDisk()) {
-      consider("before step " + steps.size() + ", " + step, action.isSync() ? 4 : 1);
+      consider("before step " + steps.size() + ", " + step, weight);
     }
     Outcome outcome = trouble.steps().before(disk, action, name);
     // A compaction ends by opening the store afresh.

@@ -10,6 +10,7 @@ import io.bitcellar.Snapshot;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Model;
+import io.bitcellar.internal.engine.Patches;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.simulation.SimulatedDisk.Outcome;
 import io.bitcellar.internal.value.Value;
@@ -21,10 +22,12 @@ import java.util.IntSummaryStatistics;
 import java.util.List;
 import java.util.Objects;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Space comes back while the store serves, and neither readers nor deletions suffer for it. */
 final class SpaceTest {
@@ -71,6 +74,41 @@ final class SpaceTest {
       store.database(0).clear();
       model.items().clear();
       assertAtRest(store);
+    }
+  }
+
+  @ParameterizedTest(name = "one byte in {0} has bits")
+  @ValueSource(ints = {1, 3, 25})
+  void scatteredWritesKeepTheFolderWithinTwiceItsLiveData(int sparseness) {
+    int keys = 8;
+    int lengthBytes = 2_000_000;
+    try (Store store = open()) {
+      Database database = store.database(0);
+      for (int key = 0; key < keys; key++) {
+        byte[] bytes = new byte[lengthBytes];
+        for (int at = 0; at < lengthBytes; at += sparseness) {
+          bytes[at] = (byte) (sparseness == 1 ? random.nextInt() : 1 << random.nextInt(8));
+        }
+        database.set(name(key).key(), bytes);
+        store.maintain();
+      }
+      disk.observe(
+          (_, _) -> {
+            peakBytes = Math.max(peakBytes, disk.usedBytes());
+            return Outcome.DONE;
+          });
+      for (int batch = 0; batch < 1000; batch++) {
+        nowMillis += 100;
+        long[] offsets = random.longs(400, 0, 8L * lengthBytes).toArray();
+        database.add(name(random.nextInt(keys)).key(), offsets);
+        store.maintain();
+      }
+      assertThat(Patches.count(store)).isPositive();
+      rest(store);
+      long liveBytes =
+          IntStream.range(0, keys).mapToLong(key -> database.storedBytes(name(key).key())).sum();
+      assertThat(peakBytes).isLessThan(2 * liveBytes + AT_WORK_BYTES);
+      assertThat(disk.usedBytes()).isLessThan(2 * liveBytes + AT_REST_BYTES);
     }
   }
 
@@ -182,11 +220,15 @@ final class SpaceTest {
     }
   }
 
-  private void assertAtRest(Store store) {
+  private void rest(Store store) {
     for (int minute = 0; minute < 2; minute++) {
       nowMillis += TUNING.checkpointAgeMillis();
       store.maintain();
     }
+  }
+
+  private void assertAtRest(Store store) {
+    rest(store);
     assertThat(disk.usedBytes()).isLessThan(2 * liveBytes() + AT_REST_BYTES);
     // At time 0 nothing has expired, so a key that came back in a rebuilt directory would show.
     assertThat(Stores.read(disk.afterKill(), 0).differenceFrom(model)).isNull();

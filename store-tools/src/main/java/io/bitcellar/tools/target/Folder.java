@@ -9,7 +9,7 @@ import java.util.OptionalInt;
 public record Folder(Path path, OptionalInt namedDatabase) implements Target {
   /** Opens the store for a command that only reads: a mistyped path is refused, not created. */
   public Bitcellar openExisting() {
-    return Bitcellar.open(path, options().withCreate(false));
+    return Bitcellar.openToRead(path, options());
   }
 
   /** Opens the store, creating it if the folder is missing or empty. */

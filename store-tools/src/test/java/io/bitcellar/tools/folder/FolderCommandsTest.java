@@ -53,7 +53,8 @@ class FolderCommandsTest {
     assertThat(stats.get("keys").getAsLong()).isEqualTo(2);
     assertThat(stats.get("logicalBytes").getAsLong()).isEqualTo(MIB + 3);
     assertThat(stats.getAsJsonObject("chunksByForm").keySet())
-        .containsExactly("absent", "full", "sparse", "runs", "dense", "lz4");
+        .startsWith("absent", "full", "sparse", "runs", "dense", "lz4")
+        .endsWith("masked", "sparse_holes", "masked_holes");
     JsonObject largest = stats.getAsJsonArray("largestKeys").get(0).getAsJsonObject();
     assertThat(largest.get("key").getAsString()).isEqualTo("big\\x1b\\x22one");
     assertThat(largest.get("database").getAsInt()).isEqualTo(2);

@@ -34,7 +34,7 @@ public enum Setting {
       AT_START,
       Format.size(Options.MIN_MEMORY_BYTES),
       Format.abbreviate(Options.defaults().memoryBytes()),
-      "The memory for changed chunks and cached keys. It does not limit what can be stored."),
+      "The memory for changed chunks, cached keys and page tables. It does not limit what can be stored."),
   MAX_BITS(AT_START, new Format.Bits(), "2^32", "How many bits a value may have, up to 2^63."),
 
   REQUIREPASS(

@@ -9,6 +9,7 @@ import static io.bitcellar.server.internal.command.Flag.NO_SCRIPT;
 import static io.bitcellar.server.internal.command.Flag.SKIP_SLOWLOG;
 import static io.bitcellar.server.internal.command.Flag.WHOLE_STORE;
 
+import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.server.internal.command.CommandQueue;
 import io.bitcellar.server.internal.command.CommandTable;
 import io.bitcellar.server.internal.command.Flag;
@@ -64,8 +65,8 @@ final class ReplicationCommands {
         AFTER_COMMIT,
         SKIP_SLOWLOG);
     section.add(
-        "BIT.SYNC run-id port term position",
-        5,
+        "BIT.SYNC run-id port term position format",
+        -5,
         KeySpec.NONE,
         "For replicas: asks for the log from a position on or, failing that, for a copy.",
         ReplicationCommands::sync,
@@ -127,6 +128,13 @@ final class ReplicationCommands {
   }
 
   private static void sync(Session session, Arguments arguments, Reply reply) {
+    // The first release sent no format. Words after it are left to later releases.
+    long format = arguments.count() > 5 ? arguments.integer(5) : 1;
+    if (format < Manifest.FORMAT_VERSION) {
+      throw CommandException.of(
+          "this primary has format version %d, and the replica reads up to %d: upgrade the replica"
+              .formatted(Manifest.FORMAT_VERSION, format));
+    }
     String runId = arguments.excerpt(1, MAX_ID_BYTES);
     int port = (int) arguments.integer(2, 0, 65_535, Arguments.NOT_AN_INTEGER);
     String term = arguments.excerpt(3, MAX_ID_BYTES);

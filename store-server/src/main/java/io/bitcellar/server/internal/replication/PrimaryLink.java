@@ -6,6 +6,7 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.replication.Follower;
 import io.bitcellar.internal.replication.Place;
 import io.bitcellar.internal.replication.ReplicatedStore;
+import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Primary;
@@ -152,13 +153,8 @@ final class PrimaryLink implements Runnable {
     }
     long tlsPort = tls == null ? 0 : configuration.number(Setting.TLS_PORT);
     Place place = needsCopy ? Place.NOWHERE : store.place();
-    byte[] bytes =
-        to.call(
-            "BIT.SYNC",
-            node.runId(),
-            Long.toString(tlsPort != 0 ? tlsPort : node.port()),
-            place.term(),
-            Long.toString(place.position()));
+    String port = Long.toString(tlsPort != 0 ? tlsPort : node.port());
+    byte[] bytes = askToSync(to, port, place);
     String answer = bytes == null ? "" : new String(bytes, ISO_8859_1);
     if (answer.startsWith(COPY_FOLLOWS)) {
       copy(to, answer.substring(COPY_FOLLOWS.length()));
@@ -166,6 +162,21 @@ final class PrimaryLink implements Runnable {
       follow(to, answer.substring(LOG_FOLLOWS.length()));
     } else {
       throw PrimaryConnection.notAPrimary();
+    }
+  }
+
+  private byte @Nullable [] askToSync(PrimaryConnection to, String port, Place place)
+      throws IOException {
+    String position = Long.toString(place.position());
+    String format = Integer.toString(Manifest.FORMAT_VERSION);
+    try {
+      return to.call("BIT.SYNC", node.runId(), port, place.term(), position, format);
+    } catch (PrimaryConnection.Refusal e) {
+      if (!String.valueOf(e.getMessage()).startsWith("ERR wrong number of arguments")) {
+        throw e;
+      }
+      // A primary of the first release takes no format.
+      return to.call("BIT.SYNC", node.runId(), port, place.term(), position);
     }
   }
 

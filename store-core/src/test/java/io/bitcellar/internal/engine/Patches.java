@@ -1,0 +1,34 @@
+package io.bitcellar.internal.engine;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.directory.KeyRecord;
+import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.table.StoredTable;
+import io.bitcellar.internal.value.ChunkedBitmap;
+import io.bitcellar.internal.value.Page;
+import java.util.stream.IntStream;
+
+/** Lets a test show that its history has left patches behind. */
+public final class Patches {
+  private Patches() {}
+
+  /** Counts the chunks that have a patch in the segments. No checkpoint may be running. */
+  public static long count(Store store) {
+    Parts parts = store.parts();
+    Slots slots = parts.slots();
+    long count = 0;
+    for (int slot = 0; slot < slots.limit(); slot++) {
+      if (slots.isUsed(slot)
+          && KeyRecord.read(parts.segments(), slots.location(slot)).value(parts.storage())
+              instanceof ChunkedBitmap value) {
+        for (Page page : value.pages()) {
+          StoredTable table = requireNonNull(page.stored()).checked();
+          count += IntStream.range(0, table.size()).filter(table::isPatched).count();
+        }
+      }
+    }
+    return count;
+  }
+}
