@@ -157,7 +157,7 @@ final class Duel {
         besideOthers ? onOthers(session, pair, step, seconds) : null);
   }
 
-  /** Times the further servers one after another, and compares their answers with Redis's. */
+  /** Times the further servers one after another, unless they answer unlike Redis. */
   private Map<String, Series> onOthers(Session session, Pair pair, Step step, double seconds)
       throws IOException, InterruptedException {
     Map<String, Series> costs = new TreeMap<>();
@@ -165,9 +165,14 @@ final class Duel {
       try (Server other = session.startOther(name)) {
         other.replaceData(data.loader());
         long first = session.firstStepOfNewRound();
-        Turn.take(other, step, first, 1, seconds)
-            .checkAgainst(Turn.take(pair.redis(), step, first, 1, 0));
-        step.run(pair.bitcellar(), first); // The pair's data stays equal.
+        long answer = Turn.take(other, step, first, 1, seconds).answers().getFirst();
+        long expected = step.run(pair.redis(), first).answer();
+        // On both, so that the pair's data stays equal.
+        WrongAnswer.check("a step", step.run(pair.bitcellar(), first).answer(), expected);
+        if (answer != expected) {
+          session.say("%s is left out: it gave %d, and Redis %d".formatted(name, answer, expected));
+          continue;
+        }
         List<Turn> turns = new ArrayList<>();
         while (turns.size() < session.settings().rounds()) {
           turns.add(Turn.take(other, step, session.firstStepOfNewRound(), 1, seconds));

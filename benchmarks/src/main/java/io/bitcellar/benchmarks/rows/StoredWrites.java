@@ -24,8 +24,8 @@ record StoredWrites(
     Measurement counting) {
   static final int VALUE_MEBIBYTES = 64;
 
-  /** Kvrocks takes one in this many of the commands, which lasts about as long. */
-  private static final int KVROCKS_SHARE = 20;
+  /** Kvrocks takes one in this many of the commands, since it is far slower. */
+  private static final int KVROCKS_SHARE = 100;
 
   /** The servers take turns at the machine's memory: each is closed before the next starts. */
   static StoredWrites measure(Session session, int values, Density density, boolean withKvrocks)
@@ -33,7 +33,7 @@ record StoredWrites(
     Settings settings = session.settings();
     int lengthBytes = settings.valueBytes(VALUE_MEBIBYTES);
     long lengthBits = 8L * lengthBytes;
-    long commands = 100L * settings.items(settings.quick() ? 20_000 : 400_000);
+    long commands = 100L * settings.items(settings.quick() ? 20_000 : 300_000);
     Dataset data = Dataset.dense(values, lengthBytes, density);
     Flood.Traffic traffic =
         (requests, _, random) ->

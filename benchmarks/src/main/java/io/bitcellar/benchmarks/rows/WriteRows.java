@@ -4,7 +4,9 @@ import static io.bitcellar.benchmarks.report.Section.WRITES;
 import static io.bitcellar.benchmarks.report.Target.costAtMost;
 import static io.bitcellar.benchmarks.report.Target.speedAtLeast;
 
+import io.bitcellar.benchmarks.client.Requests;
 import io.bitcellar.benchmarks.process.BitcellarServer;
+import io.bitcellar.benchmarks.process.PeakMemory;
 import io.bitcellar.benchmarks.process.Server;
 import io.bitcellar.benchmarks.process.Unavailable;
 import io.bitcellar.benchmarks.report.Heading;
@@ -51,6 +53,9 @@ final class WriteRows {
     }
     String day = "a day, a week and a month key for 50 kinds of event, 100 million ids";
     builder.add("writes-day", day, speedAtLeast(1), new Shared<>(WriteRows::day), each -> each);
+    String tables = "page tables while 4 GiB are scanned, with memory 112mb";
+    builder.add(
+        "page-tables", tables, costAtMost(1), new Shared<>(WriteRows::tables), each -> each);
     Shared<FreshStarts> starts = new Shared<>(WriteRows::freshStarts);
     String crowd = "redis-benchmark, 50 clients on small keys from a fresh start: ";
     builder.add(
@@ -103,7 +108,7 @@ final class WriteRows {
   /** Every three commands are one event. */
   private static Measurement day(Session session) throws IOException, InterruptedException {
     long ids = 100L * session.settings().items(1_000_000);
-    long commands = 300L * session.settings().items(session.settings().quick() ? 10_000 : 150_000);
+    long commands = 300L * session.settings().items(session.settings().quick() ? 10_000 : 80_000);
     Flood.Traffic traffic =
         (requests, number, _) -> {
           SplittableRandom event = new SplittableRandom(number / PERIODS.size());
@@ -119,6 +124,27 @@ final class WriteRows {
       Flood flood = Flood.run(server, traffic, commands, "day:0", ids);
       WrongAnswer.check("the SETBITs", flood.answer(), onRedis.answer());
       return StoredWrites.rate(flood, onRedis, commands, server.checkpoints());
+    }
+  }
+
+  /** Unbounded, they would grow by twice the limit, which is 1/14 of the memory. */
+  private static Measurement tables(Session session) throws IOException, InterruptedException {
+    int values = 64;
+    int lengthBytes = session.settings().valueBytes(StoredWrites.VALUE_MEBIBYTES);
+    Requests scan = new Requests().begin("BIT.QUERY", 2 + values);
+    scan.text("exactly(1, $1..$" + values + ")").number(values);
+    Dataset.days(0, values).forEach(scan::text);
+    session.releasePair();
+    try (BitcellarServer server = session.startBitcellar("--memory", "112mb")) {
+      server.addData(Dataset.dense(values, lengthBytes, Density.HALF).loader());
+      try (PeakMemory peak = PeakMemory.ofPageTables(server)) {
+        long before = peak.bytes();
+        for (int pass = 0; pass < 3; pass++) {
+          server.connection().pipeline(scan);
+        }
+        Series growth = Series.of((double) Math.max(1, peak.bytes() - before));
+        return Measurement.of(Unit.BYTES, growth, "limit", Series.of(8.0 * (1 << 20)), "");
+      }
     }
   }
 

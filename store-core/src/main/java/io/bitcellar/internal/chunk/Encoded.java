@@ -3,6 +3,7 @@ package io.bitcellar.internal.chunk;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.kernel.Operator;
@@ -27,14 +28,14 @@ public record Encoded(Form form, long address, int sizeBytes) {
     };
   }
 
-  /** Reads about the memory that {@link #get} would, and returns a number that depends on it. */
-  public int touch(int position) {
-    return switch (form) {
-      case DENSE -> Memory.getU8(address + Math.min(position >>> 3, sizeBytes - 1));
-      case MASKED, MASKED_HOLES -> Masked.touch(address, sizeBytes, position);
-      case SPARSE, SPARSE_HOLES, RUNS -> Memory.getU8(address + ((sizeBytes * position) >>> 16));
-      case FULL, LZ4 -> 0;
-    };
+  /** Gives the warmer about the memory that {@link #get} would read. */
+  public void locate(int position, CacheWarmer warmer) {
+    switch (form) {
+      case DENSE -> warmer.add(address + Math.min(position >>> 3, sizeBytes - 1));
+      case MASKED, MASKED_HOLES -> Masked.locate(address, sizeBytes, position, warmer);
+      case SPARSE, SPARSE_HOLES, RUNS -> Positions.locate(address, sizeBytes / 2, position, warmer);
+      case FULL, LZ4 -> {}
+    }
   }
 
   /**

@@ -4,6 +4,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 import static io.bitcellar.internal.kernel.Memory.getLong;
 import static io.bitcellar.internal.kernel.Memory.getU16;
 
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Memory;
 
@@ -74,12 +75,15 @@ final class Masked {
     return Dense.get(masked + rank, position & 7);
   }
 
-  /** Reads about the memory that {@link #get} would, with no read waiting for another. */
-  static int touch(long masked, int sizeBytes, int position) {
+  /** Gives the warmer the memory that {@link #get} would read if the bytes were evenly spread. */
+  static void locate(long masked, int sizeBytes, int position, CacheWarmer warmer) {
     long mask = maskOf(masked, sizeBytes);
-    return Memory.getU8(mask + (position >>> 6))
-        + Memory.getU8(mask - 1)
-        + Memory.getU8(masked + (((sizeBytes - FIXED_BYTES) * position) >>> 16));
+    int guess = ((sizeBytes - FIXED_BYTES) * position) >>> 16;
+    warmer.add(mask + (position >>> 6));
+    warmer.add(mask + (position >>> 6 & -LINE_BYTES));
+    warmer.add(rankOf(mask, position >>> 12));
+    warmer.add(masked + Math.max(0, guess - LINE_BYTES / 2));
+    warmer.add(masked + guess + LINE_BYTES / 2);
   }
 
   static boolean isWellFormed(long masked, int sizeBytes) {

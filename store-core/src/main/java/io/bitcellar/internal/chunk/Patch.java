@@ -2,6 +2,7 @@ package io.bitcellar.internal.chunk;
 
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Operator;
 
 /** Ascending 16-bit positions at which a chunk's bits differ from its stored bytes. */
@@ -20,6 +21,13 @@ public record Patch(long address, int size) {
 
   public boolean contains(int position) {
     return size > 0 && Positions.contains(address, size, position);
+  }
+
+  /** Gives the warmer about the memory that {@link #contains} would read. */
+  public void locate(int position, CacheWarmer warmer) {
+    if (size > 0) {
+      Positions.locate(address, size, position, warmer);
+    }
   }
 
   public boolean isWellFormed() {

@@ -1,5 +1,6 @@
 package io.bitcellar.internal.chunk;
 
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Memory;
 import org.jspecify.annotations.Nullable;
 
@@ -116,9 +117,9 @@ public final class PooledChunk extends Chunk {
     return form == Form.DENSE ? Dense.get(address, position) : encoded().get(position);
   }
 
-  /** Reads the byte at a position of a dense chunk, or some byte of another. */
-  public int touch(int position) {
-    return Memory.getU8(address + Math.min(position >>> 3, sizeBytes - 1));
+  /** Gives the warmer the byte at a position of a dense chunk, or some byte of another. */
+  public void locate(int position, CacheWarmer warmer) {
+    warmer.add(address + Math.min(position >>> 3, sizeBytes - 1));
   }
 
   @Override

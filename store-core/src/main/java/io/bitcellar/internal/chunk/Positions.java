@@ -3,6 +3,7 @@ package io.bitcellar.internal.chunk;
 import static io.bitcellar.internal.kernel.Memory.getU16;
 import static io.bitcellar.internal.kernel.Memory.putU16;
 
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Memory;
 
 /**
@@ -12,6 +13,9 @@ import io.bitcellar.internal.kernel.Memory;
 final class Positions {
   /** Searching beats merging once one side is this many times the other. */
   static final int SKEW = 16;
+
+  /** Twice this many positions fill a cache line. */
+  private static final int NEAR = 16;
 
   private Positions() {}
 
@@ -31,9 +35,26 @@ final class Positions {
     return low;
   }
 
+  /** Searches first where the position would lie among even ones, which spares cache lines. */
   static boolean contains(long positions, int size, int position) {
-    int index = lowerBound(positions, 0, size, position);
+    int guess = evenIndex(size, position);
+    int from = Math.max(0, guess - NEAR);
+    int to = Math.min(size, guess + NEAR);
+    from = from > 0 && get(positions, from) <= position ? from : 0;
+    to = to < size && get(positions, to - 1) >= position ? to : size;
+    int index = lowerBound(positions, from, to, position);
     return index < size && get(positions, index) == position;
+  }
+
+  /** Gives the warmer about the memory that {@link #contains} would read. */
+  static void locate(long positions, int size, int position, CacheWarmer warmer) {
+    int guess = evenIndex(size, position);
+    warmer.add(positions + 2L * Math.max(0, guess - NEAR));
+    warmer.add(positions + 2L * Math.min(size - 1, guess + NEAR - 1));
+  }
+
+  private static int evenIndex(int size, int position) {
+    return (size * position) >>> 16;
   }
 
   static int filterByDense(long target, long source, int size, long bytes, boolean keep) {

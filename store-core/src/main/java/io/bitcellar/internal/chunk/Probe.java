@@ -10,7 +10,7 @@ import io.bitcellar.internal.kernel.Kernel;
  */
 public final class Probe {
   /** More positions than this take longer to look up than a dense chunk takes to count. */
-  private static final int MAX_LOOKED_UP = 512;
+  private static final int MAX_LOOKED_UP = 320;
 
   /** Two lists of no more than this together are compared as they are. */
   private static final int MAX_COMPARED = 8;

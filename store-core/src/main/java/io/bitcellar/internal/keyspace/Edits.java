@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.ListValue;
@@ -30,7 +31,7 @@ public final class Edits {
   /** Each flip may take a block of the pool. */
   private static final int FLIPS_BETWEEN_SPILLS = 32;
 
-  private static final int TOUCHED_AHEAD = 256;
+  private static final int WARMED_AHEAD = 256;
 
   private final KeyCache cache;
   private final Changes changes;
@@ -40,8 +41,7 @@ public final class Edits {
   private final Spiller spiller;
   private long obsoleteBytes;
 
-  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads.
-  private int touched;
+  private final CacheWarmer warmer = new CacheWarmer();
 
   /** {@code forEachSnapshot} visits the values that are held outside the keyspace. */
   public Edits(
@@ -183,8 +183,8 @@ public final class Edits {
     Flipped flipped = new Flipped(entry, offsetsBits.length);
     journal.add(flipped);
     for (int i = 0; i < offsetsBits.length; i++) {
-      if (i % TOUCHED_AHEAD == 0) {
-        touchAhead(bitmap, offsetsBits, i);
+      if (i % WARMED_AHEAD == 0) {
+        warmAhead(bitmap, offsetsBits, i);
       }
       long offset = offsetsBits[i];
       if (bitmap.assign(offset, bit) && flipped.add(offset) % FLIPS_BETWEEN_SPILLS == 0) {
@@ -240,12 +240,12 @@ public final class Edits {
   }
 
   /** Waits for memory once for many scattered bits, instead of once for each. */
-  private void touchAhead(Bitmap bitmap, long[] offsetsBits, int from) {
-    int sum = 0;
-    for (int i = from; i < Math.min(offsetsBits.length, from + TOUCHED_AHEAD); i++) {
-      sum += bitmap.touch(offsetsBits[i]);
+  private void warmAhead(Bitmap bitmap, long[] offsetsBits, int from) {
+    warmer.clear();
+    for (int i = from; i < Math.min(offsetsBits.length, from + WARMED_AHEAD); i++) {
+      bitmap.locate(offsetsBits[i], warmer);
     }
-    touched = sum;
+    warmer.warm();
   }
 
   /** Leaves the old bitmap in the journal, so that the copy can be changed in any way. */

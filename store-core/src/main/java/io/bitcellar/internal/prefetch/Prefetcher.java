@@ -3,6 +3,7 @@ package io.bitcellar.internal.prefetch;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.kernel.Bytes;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.Space;
 import io.bitcellar.internal.value.Bitmap;
@@ -22,10 +23,8 @@ public final class Prefetcher {
   private final int[] hashes = new int[CAPACITY];
   private final long[] offsetsBits = new long[CAPACITY];
   private final @Nullable Value[] values = new Value[CAPACITY];
+  private final CacheWarmer warmer = new CacheWarmer();
   private int count;
-
-  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads.
-  private int touched;
 
   /** Adds a hint. The key is the start of the array. */
   public void add(byte[] key, int keyBytes, long offsetBits) {
@@ -40,17 +39,19 @@ public final class Prefetcher {
     count = 0;
     if (store instanceof Store engine && engine.parts().transactions().isOpenOnThisThread()) {
       Space space = engine.parts().keyspace().cache().space(database);
-      int sum = 0;
+      warmer.clear();
       for (int i = 0; i < hints; i++) {
         Entry entry = space.withHash(hashes[i]);
         values[i] = entry == null ? null : entry.value();
-        sum += entry == null ? 0 : entry.key().length;
+        warmer.keep(entry == null ? 0 : entry.key().length);
       }
       for (int i = 0; i < hints; i++) {
-        sum += values[i] instanceof Bitmap bitmap ? bitmap.touch(offsetsBits[i]) : 0;
+        if (values[i] instanceof Bitmap bitmap) {
+          bitmap.locate(offsetsBits[i], warmer);
+        }
       }
       Arrays.fill(values, 0, hints, null);
-      touched = sum;
+      warmer.warm();
     }
   }
 }

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Bounds the kernel's page tables for the segments. They grow with all that is ever read through a
- * mapping, and the kernel frees them only with the mapping. So once they have grown by the limit,
+ * mapping, and the kernel frees them only with the mapping. So before they have grown by the limit,
  * every mapping is renewed. The data stays in the page cache.
  */
 final class PageTableLimit implements AutoCloseable {
@@ -47,7 +47,8 @@ final class PageTableLimit implements AutoCloseable {
   void check() {
     long bytes = processTableBytes.getAsLong();
     otherBytes = Math.min(otherBytes, bytes);
-    if (bytes - otherBytes > limitBytes) {
+    // Early, because they go on growing between two checks.
+    if (bytes - otherBytes > limitBytes / 4 * 3) {
       renewMappings.run();
       otherBytes = processTableBytes.getAsLong();
     }

@@ -1,6 +1,7 @@
 package io.bitcellar.internal.table;
 
 import io.bitcellar.internal.chunk.Chunk;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import java.util.Arrays;
 
 /**
@@ -73,10 +74,11 @@ public final class Flips {
     return isNextTo(block, placeOf(block, least), index);
   }
 
-  /** Reads about the memory that {@link #contains} would. */
-  public int touch(long offsetBits) {
-    long[] block = blocks[blockOf(entryOf(offsetBits, false))];
-    return (int) (block[0] + block[block.length / 4] + block[block.length / 2]);
+  /** Gives the warmer the memory that {@link #contains} would read. */
+  public void locate(long offsetBits, CacheWarmer warmer) {
+    int block = blockOf(entryOf(offsetBits, false));
+    warmer.keep(sizes[block]);
+    warmer.add(blocks[block]);
   }
 
   /** Notes a flip. One that undoes an earlier flip removes it. */

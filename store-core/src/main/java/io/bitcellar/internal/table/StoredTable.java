@@ -11,6 +11,7 @@ import io.bitcellar.internal.chunk.Encoded;
 import io.bitcellar.internal.chunk.Form;
 import io.bitcellar.internal.chunk.Patch;
 import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
@@ -104,16 +105,14 @@ public abstract sealed class StoredTable implements Table permits PackedTable, F
     return bytes(slot).get(position) ^ patch(slot).contains(position);
   }
 
-  /** Reads about the memory that finding a bit would, if that has been checked. It cannot fail. */
-  public final int touch(long offsetBits) {
+  /** Gives the warmer the memory of a bit, if its chunk has been checked. It cannot fail. */
+  public final void locate(long offsetBits, CacheWarmer warmer) {
     long slot = Chunk.indexOf(offsetBits) - home.firstIndex();
-    if (!isSound || slot < 0 || slot >= size() || !isKnownSound((int) slot)) {
-      return 0;
+    if (isSound && slot >= 0 && slot < size() && isKnownSound((int) slot)) {
+      int position = Chunk.positionOf(offsetBits);
+      patch((int) slot).locate(position, warmer);
+      bytes((int) slot).locate(position, warmer);
     }
-    int position = Chunk.positionOf(offsetBits);
-    Patch patch = patch((int) slot);
-    int inPatch = patch.size() == 0 ? 0 : Memory.getU8(patch.address() + patch.size());
-    return bytes((int) slot).touch(position) + inPatch;
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.bitcellar.internal.value;
 
+import io.bitcellar.internal.kernel.CacheWarmer;
 import java.lang.foreign.MemorySegment;
 
 /**
@@ -65,10 +66,10 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
   public abstract boolean get(long offsetBits);
 
   /**
-   * Reads the memory that {@link #get} would, if that takes no work and cannot fail, so that it is
-   * in the processor's cache. Returns a number that depends on it.
+   * Gives the warmer the memory that {@link #get} would read, if finding that takes no work and
+   * cannot fail.
    */
-  public abstract int touch(long offsetBits);
+  public abstract void locate(long offsetBits, CacheWarmer warmer);
 
   /** Fills the target with bytes that all lie within the value. */
   public abstract void read(long offsetBytes, MemorySegment target);

@@ -8,6 +8,7 @@ import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.Combiner;
 import io.bitcellar.internal.chunk.PooledChunk;
 import io.bitcellar.internal.chunk.Scratch;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.kernel.Operator;
 import io.bitcellar.internal.table.Table;
@@ -108,9 +109,11 @@ public final class ChunkedBitmap extends Bitmap {
   }
 
   @Override
-  public int touch(long offsetBits) {
+  public void locate(long offsetBits, CacheWarmer warmer) {
     int slot = table.slotAtOrBefore(Chunk.indexOf(offsetBits));
-    return slot < 0 ? 0 : table.page(slot).touch(offsetBits);
+    if (slot >= 0) {
+      table.page(slot).locate(offsetBits, warmer);
+    }
   }
 
   @Override

@@ -4,6 +4,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.kernel.Bytes;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Memory;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
@@ -66,8 +67,8 @@ public final class InlineBitmap extends Bitmap {
   }
 
   @Override
-  public int touch(long offsetBits) {
-    return offsetBits >>> 3 < bytes.length ? bytes[(int) (offsetBits >>> 3)] : 0;
+  public void locate(long offsetBits, CacheWarmer warmer) {
+    warmer.keep(offsetBits >>> 3 < bytes.length ? bytes[(int) (offsetBits >>> 3)] : 0);
   }
 
   @Override

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.PooledChunk;
+import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.table.Flips;
 import io.bitcellar.internal.table.HeapTable;
@@ -215,23 +216,22 @@ public final class Page {
     return slot < 0 ? Presence.ABSENT : rows.isFull(slot) ? Presence.EXTENT : Presence.CHUNK;
   }
 
-  /** See {@link Bitmap#touch}. Only a page without gaps has the chunk where this looks. */
-  int touch(long offsetBits) {
+  /** See {@link Bitmap#locate}. Only a page without gaps has the chunk where this looks. */
+  void locate(long offsetBits, CacheWarmer warmer) {
     Overlay flipped = overlay;
-    if (flipped != null) {
-      return flipped.base.touch(offsetBits) + flipped.flips.touch(offsetBits);
-    }
     Table rows = table;
-    if (rows instanceof StoredTable stored) {
-      return stored.touch(offsetBits);
-    }
     long slot = Chunk.indexOf(offsetBits) - firstIndex;
-    return rows instanceof HeapTable listed
-            && slot >= 0
-            && slot < listed.size()
-            && listed.chunk((int) slot) instanceof PooledChunk chunk
-        ? chunk.touch(Chunk.positionOf(offsetBits))
-        : 0;
+    if (flipped != null) {
+      flipped.base.locate(offsetBits, warmer);
+      flipped.flips.locate(offsetBits, warmer);
+    } else if (rows instanceof StoredTable stored) {
+      stored.locate(offsetBits, warmer);
+    } else if (rows instanceof HeapTable listed
+        && slot >= 0
+        && slot < listed.size()
+        && listed.chunk((int) slot) instanceof PooledChunk chunk) {
+      chunk.locate(Chunk.positionOf(offsetBits), warmer);
+    }
   }
 
   /** Returns whether it is listed, and the caller's alone. */

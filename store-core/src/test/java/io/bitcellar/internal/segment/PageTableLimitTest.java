@@ -27,15 +27,15 @@ final class PageTableLimitTest {
   private int renewals;
 
   @Test
-  void mappingsAreRenewedEachTimeTheirTablesHaveGrownByTheLimit() {
+  void mappingsAreRenewedBeforeTheirTablesReachTheLimit() {
     PageTableLimit limit = new PageTableLimit(100, () -> otherBytes + ownBytes, this::renew);
     limit.check();
     for (int step = 0; step < 110; step++) {
       ownBytes += 10;
       limit.check();
-      assertThat(ownBytes).isLessThanOrEqualTo(100);
+      assertThat(ownBytes).isLessThanOrEqualTo(75);
     }
-    assertThat(renewals).isEqualTo(10);
+    assertThat(renewals).isEqualTo(13);
   }
 
   @Test
