@@ -47,9 +47,9 @@ public interface Kernel {
   /**
    * Spreads packed bytes out. Byte {@code i} of the target becomes the next packed byte if bit
    * {@code i} of the mask is set, counting from the lowest bit, and zero if not. The target
-   * overlaps no source.
+   * overlaps no source. Up to 64 bytes are read beyond the last packed byte that is used.
    *
-   * @param lengthBytes of the target, a multiple of 16
+   * @param lengthBytes of the target, a multiple of 64
    * @param invert whether the complement of that is stored
    */
   void expand(long target, long mask, long packed, int lengthBytes, boolean invert);

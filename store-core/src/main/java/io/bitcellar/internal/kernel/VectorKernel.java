@@ -190,7 +190,11 @@ final class VectorKernel implements Kernel {
 
   @Override
   public void expand(long target, long mask, long packed, int lengthBytes, boolean invert) {
-    ByteShuffles.expand(target, mask, packed, lengthBytes, invert);
+    if (WideExpansion.IS_SUPPORTED) {
+      WideExpansion.expand(target, mask, packed, lengthBytes, invert);
+    } else {
+      ByteShuffles.expand(target, mask, packed, lengthBytes, invert);
+    }
   }
 
   private static void and(long target, long a, long b, int end) {

@@ -95,7 +95,7 @@ final class KernelCheck {
       byte[] filled = new byte[length];
       Arrays.fill(filled, (byte) (alignment % 2 - 1));
       first.expectToHold("fill", filled);
-      expand(first, second, third, length & -16, alignment % 2 == 0);
+      expand(first, second, third, length & -64, alignment % 2 == 0);
       kernel.exactlyOne(fourth.put(d), first.put(a), second.put(b), third.put(c), length);
       fourth.expectToHold("exactly one", one);
       for (Operator operator : Operator.values()) {
