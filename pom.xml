@@ -11,6 +11,7 @@
   <modules>
     <module>test-support</module>
     <module>store-core</module>
+    <module>lua-sandbox</module>
     <module>store-server</module>
     <module>store-tools</module>
     <module>benchmarks</module>
@@ -120,6 +121,7 @@
             <systemPropertyVariables>
               <bitcellar.root>${bitcellar.root}</bitcellar.root>
               <bitcellar.data>${bitcellar.data}</bitcellar.data>
+              <bitcellar.checkMemory>true</bitcellar.checkMemory>
               <org.slf4j.simpleLogger.defaultLogLevel>warn</org.slf4j.simpleLogger.defaultLogLevel>
             </systemPropertyVariables>
           </configuration>

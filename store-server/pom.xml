@@ -41,13 +41,10 @@
       <artifactId>hash4j</artifactId>
       <version>0.31.0</version>
     </dependency>
-    <!-- Only the native Lua 5.1, without that project's bridge from Lua to Java. -->
     <dependency>
-      <groupId>party.iroiro.luajava</groupId>
-      <artifactId>lua51-platform</artifactId>
-      <version>4.0.2</version>
-      <classifier>natives-desktop</classifier>
-      <scope>runtime</scope>
+      <groupId>io.bitcellar</groupId>
+      <artifactId>lua-sandbox</artifactId>
+      <version>${project.version}</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

@@ -13,6 +13,10 @@ import org.jspecify.annotations.Nullable;
  * transaction that started it, and is dropped if that rolls back. Any call that touches its
  * destination meanwhile waits for it.
  *
+ * <p>Work that was taken for light, and has not ended after a few milliseconds, goes on as heavy.
+ * Cancelling the future of a count, a list or a table stops its work. The heavy calls under way are
+ * limited in number and memory: beyond that, a call outside a transaction waits for room.
+ *
  * <p>Bad arguments are thrown. A later failure completes the future with a {@link
  * BitcellarException}. Do not wait for a future inside a transaction.
  */

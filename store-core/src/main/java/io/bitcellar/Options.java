@@ -7,6 +7,9 @@ public final class Options {
   /** The smallest memory budget. */
   public static final long MIN_MEMORY_BYTES = 16L << 20;
 
+  /** The most worker threads. */
+  public static final int MAX_WORKERS = 1024;
+
   /** When the log is forced to the disk. */
   public enum Sync {
     /** Before each commit returns. */
@@ -21,22 +24,32 @@ public final class Options {
   private final long memoryBytes;
   private final long maxOffsetBits;
   private final boolean create;
+  private final int workers;
 
-  private Options(Sync sync, long memoryBytes, long maxOffsetBits, boolean create) {
+  private Options(Sync sync, long memoryBytes, long maxOffsetBits, boolean create, int workers) {
+    this.workers = workers;
     this.sync = sync;
     this.memoryBytes = memoryBytes;
     this.maxOffsetBits = maxOffsetBits;
     this.create = create;
   }
 
-  /** Sync every second, 448 MiB of memory, Redis's 2^32 bits a value, and create when missing. */
+  /**
+   * Sync every second, 448 MiB of memory, Redis's 2^32 bits a value, a worker for each processor,
+   * and create when missing.
+   */
   public static Options defaults() {
-    return new Options(Sync.EVERY_SECOND, 448L << 20, (1L << 32) - 1, true);
+    return new Options(
+        Sync.EVERY_SECOND,
+        448L << 20,
+        (1L << 32) - 1,
+        true,
+        Math.min(MAX_WORKERS, Runtime.getRuntime().availableProcessors()));
   }
 
   /** Sets when the log is forced to the disk. */
   public Options withSync(Sync sync) {
-    return new Options(sync, memoryBytes, maxOffsetBits, create);
+    return new Options(sync, memoryBytes, maxOffsetBits, create, workers);
   }
 
   /**
@@ -48,7 +61,7 @@ public final class Options {
       throw new BitcellarException(
           Kind.INVALID, "the memory budget must be at least " + MIN_MEMORY_BYTES + " bytes");
     }
-    return new Options(sync, memoryBytes, maxOffsetBits, create);
+    return new Options(sync, memoryBytes, maxOffsetBits, create, workers);
   }
 
   /**
@@ -59,12 +72,26 @@ public final class Options {
     if (maxOffsetBits < 0) {
       throw new BitcellarException(Kind.INVALID, "the highest bit offset must not be negative");
     }
-    return new Options(sync, memoryBytes, maxOffsetBits, create);
+    return new Options(sync, memoryBytes, maxOffsetBits, create, workers);
   }
 
   /** Sets whether a missing or empty folder becomes a new store, or is refused. */
   public Options withCreate(boolean create) {
-    return new Options(sync, memoryBytes, maxOffsetBits, create);
+    return new Options(sync, memoryBytes, maxOffsetBits, create, workers);
+  }
+
+  /** Sets how many threads run heavy computations, from 1 to {@link #MAX_WORKERS}. */
+  public Options withWorkers(int workers) {
+    if (workers < 1 || workers > MAX_WORKERS) {
+      throw new BitcellarException(
+          Kind.INVALID, "the number of workers must be from 1 to " + MAX_WORKERS);
+    }
+    return new Options(sync, memoryBytes, maxOffsetBits, create, workers);
+  }
+
+  /** See {@link #withWorkers}. */
+  public int workers() {
+    return workers;
   }
 
   /** See {@link #withSync}. */

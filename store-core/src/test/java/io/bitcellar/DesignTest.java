@@ -11,9 +11,10 @@ final class DesignTest {
   void eachPackageUsesOnlyThoseBeforeIt() {
     DESIGN.checkPackageOrder(
         """
+        internal.names internal.waiting
         internal.kernel internal.disk internal.log internal.segment internal.chunk internal.table
         internal.value internal.query internal.directory internal.keyspace internal.commit
-        internal.checkpoint internal.backup internal.engine internal.prefetch
+        internal.compute internal.checkpoint internal.backup internal.engine internal.eventloop
         internal.offline internal.replication
         """);
     DESIGN.checkOnlyUser("io.bitcellar.internal.directory", "net.openhft..");

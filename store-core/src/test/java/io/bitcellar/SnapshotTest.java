@@ -29,7 +29,7 @@ final class SnapshotTest extends StoreFixture {
       database.fill(A, 0, 99, true);
       database.delete(A);
       idle();
-      Appender data = store.parts().segments().appender(Segment.Content.DATA);
+      Appender data = store.keyspace().segments().appender(Segment.Content.DATA);
       long appendedBytes = data.appendedBytes();
       idle();
       assertThat(data.appendedBytes())

@@ -39,7 +39,13 @@ abstract class StoreFixture {
         Stores.environment(
             folder, options(), HEAVY_BYTES / 2, () -> Instant.ofEpochMilli(nowMillis.get()));
     Environment manual =
-        new Environment(real.disk(), real.indexes(), real.clock(), real.tuning(), tasks::add);
+        new Environment(
+            real.disk(),
+            real.indexes(),
+            real.clock(),
+            real.tuning(),
+            tasks::add,
+            new SteppingClock());
     store = Store.open(manual, options());
     database = store.database(0);
   }

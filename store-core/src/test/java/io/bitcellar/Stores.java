@@ -63,6 +63,7 @@ public final class Stores {
             usual.checkpointAgeMillis(),
             heavyWorkBytes,
             usual.minDirectoryKeys());
-    return new Environment(new LocalDisk(folder), ChronicleIndex.FACTORY, clock, tuning, null);
+    return new Environment(
+        new LocalDisk(folder), ChronicleIndex.FACTORY, clock, tuning, null, System::nanoTime);
   }
 }

@@ -21,7 +21,9 @@ public final class Server implements AutoCloseable {
    * @throws IOException if an address cannot be listened on
    */
   public static Server start(Settings settings) throws IOException {
-    return new Server(Service.start(settings.configuration(), UnaryOperator.identity()));
+    return new Server(
+        Service.start(
+            settings.configuration(), UnaryOperator.identity(), UnaryOperator.identity()));
   }
 
   /** Returns the port without TLS or, if there is none, the one with it. */
@@ -39,7 +41,10 @@ public final class Server implements AutoCloseable {
     return service.kernel();
   }
 
-  /** Waits until the server has stopped and its store is closed. Throws if closing it failed. */
+  /**
+   * Waits until the server has stopped and its store is closed. Throws if closing it failed, or if
+   * it stopped because one of its threads died.
+   */
   public void await() {
     service.await();
   }

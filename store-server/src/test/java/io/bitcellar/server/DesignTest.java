@@ -11,9 +11,10 @@ final class DesignTest {
   void eachPackageUsesOnlyThoseBeforeIt() {
     DESIGN.checkPackageOrder(
         """
+        internal.names internal.waiting internal.eventloop
         server.internal.resp server.internal.config server.internal.command
-        server.internal.script.lua server.internal.script server.internal.handlers
-        internal.replication server.internal.replication internal.prefetch server.internal.net server
+        internal.lua server.internal.script server.internal.handlers
+        internal.engine internal.replication server.internal.replication server.internal.net server
         """);
   }
 

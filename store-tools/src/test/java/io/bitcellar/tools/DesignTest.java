@@ -10,7 +10,7 @@ final class DesignTest {
   void eachPackageUsesOnlyThoseBeforeIt() {
     DESIGN.checkPackageOrder(
         """
-        server tools.cli tools.target tools.analytics tools.folder tools.serve tools.backup
+        internal.names internal.query server tools.cli tools.target tools.analytics tools.folder tools.serve tools.backup
         tools.transfer.input tools.transfer.store tools.transfer.spool tools.transfer.ids
         tools.transfer.events tools.transfer.roaring tools.transfer.rdb tools.transfer.live
         tools.transfer tools

@@ -5,6 +5,7 @@ public enum Section {
   TABLE("Beside Redis"),
   ANALYTICS("Analytics and import"),
   WRITES("Sustained writes"),
+  WAITS("The longest wait beside heavy work"),
   SCALE("Start-up, memory and scale"),
   EMBEDDED("Embedded");
 

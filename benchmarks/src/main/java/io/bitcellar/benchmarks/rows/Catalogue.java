@@ -18,6 +18,7 @@ public record Catalogue(List<Row> rows) {
                 AnalyticsRows.all(settings),
                 List.of(ImportRow.of()),
                 WriteRows.all(),
+                WaitRows.all(),
                 new ScaleRows(settings).all(),
                 GrowthRows.all(settings),
                 SparseRows.all(settings),

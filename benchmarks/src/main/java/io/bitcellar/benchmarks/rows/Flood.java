@@ -15,10 +15,10 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.LongStream;
 
 /**
- * One long run of pipelined writes without a pause, while another client reads a bit every
- * millisecond.
+ * One long run of work, such as pipelined writes without a pause, while another client reads a bit
+ * every millisecond.
  *
- * @param answer the digest of the writes' replies
+ * @param answer the digest of the work's replies
  * @param longestWaitSeconds for a read, counted from when it was due
  */
 record Flood(double seconds, long answer, double longestWaitSeconds, double p99WaitSeconds) {
@@ -31,33 +31,53 @@ record Flood(double seconds, long answer, double longestWaitSeconds, double p99W
     void addWrite(Requests requests, long number, SplittableRandom random);
   }
 
+  /** Keeps a server busy, and returns the digest of its replies. */
+  @FunctionalInterface
+  interface Load {
+    long run() throws IOException, InterruptedException;
+  }
+
   /** The reads go to the first {@code lengthBits} of a key. */
   static Flood run(Server side, Traffic traffic, long commands, String key, long lengthBits)
+      throws IOException, InterruptedException {
+    return beside(
+        side,
+        key,
+        lengthBits,
+        () -> {
+          SplittableRandom random = new SplittableRandom(commands);
+          Requests requests = new Requests();
+          Digest digest = new Digest();
+          for (long number = 0; number < commands; number++) {
+            traffic.addWrite(requests, number, random);
+            if (requests.count() == PIPELINE || number == commands - 1) {
+              side.connection().run(requests, PIPELINE, digest);
+              requests.clear();
+            }
+          }
+          return digest.value();
+        });
+  }
+
+  /** Like {@link #run}, for any load. */
+  static Flood beside(Server side, String key, long lengthBits, Load load)
       throws IOException, InterruptedException {
     AtomicBoolean done = new AtomicBoolean();
     try (Connection reader = side.connect()) {
       FutureTask<long[]> reading =
           new FutureTask<>(() -> keepReading(reader, key, lengthBits, done));
       Thread.ofPlatform().daemon().start(reading);
-      SplittableRandom random = new SplittableRandom(commands);
-      Requests requests = new Requests();
-      Digest digest = new Digest();
       long start = System.nanoTime();
+      long answer;
       try {
-        for (long number = 0; number < commands; number++) {
-          traffic.addWrite(requests, number, random);
-          if (requests.count() == PIPELINE || number == commands - 1) {
-            side.connection().run(requests, PIPELINE, digest);
-            requests.clear();
-          }
-        }
+        answer = load.run();
       } finally {
         done.set(true);
       }
       double seconds = (System.nanoTime() - start) / 1e9;
       long[] waits = reading.get();
       long p99 = waits[Math.ceilDiv(waits.length * 99, 100) - 1];
-      return new Flood(seconds, digest.value(), waits[waits.length - 1] / 1e9, p99 / 1e9);
+      return new Flood(seconds, answer, waits[waits.length - 1] / 1e9, p99 / 1e9);
     } catch (ExecutionException e) {
       throw new IOException("the reading client failed: " + e.getCause(), e);
     }

@@ -158,8 +158,7 @@ final class ReplicaRows {
     checkCaughtUp(replica, primary);
   }
 
-  private static void checkCaughtUp(BitcellarServer replica, BitcellarServer primary)
-      throws IOException {
+  static void checkCaughtUp(BitcellarServer replica, BitcellarServer primary) throws IOException {
     WrongAnswer.check(
         "the replicas that confirm", primary.connection().call("WAIT", "1", "60000"), 1);
     WrongAnswer.check(

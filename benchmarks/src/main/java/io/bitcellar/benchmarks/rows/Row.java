@@ -29,6 +29,11 @@ public record Row(
     return new Row(heading, List.of(groups), duel.data().name(), SHORT, duel::run);
   }
 
+  /** Makes a row that starts servers of its own. */
+  static Row alone(Heading heading, Experiment experiment, String... groups) {
+    return new Row(heading, List.of(groups), heading.name(), SHORT, experiment);
+  }
+
   /** Returns the name that selects this row alone. */
   public String name() {
     return heading.name();

@@ -5,8 +5,9 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.internal.checkpoint.Checkpointer;
-import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import java.io.ByteArrayOutputStream;
@@ -69,9 +70,10 @@ public final class BackupStream extends InputStream {
   }
 
   /** Checkpoints, and starts a backup of all writes so far. The store may then be closed. */
-  public static BackupStream start(Parts parts, Checkpointer checkpointer) {
+  public static BackupStream start(
+      Keyspace keyspace, Transactions transactions, Checkpointer checkpointer) {
     try {
-      return new BackupStream(Image.take(parts, checkpointer));
+      return new BackupStream(Image.take(keyspace, transactions, checkpointer));
     } catch (IOException e) {
       throw new IllegalStateException("it writes only to memory", e);
     }

@@ -3,10 +3,11 @@ package io.bitcellar.internal.backup;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.internal.checkpoint.Checkpointer;
-import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
@@ -32,24 +33,23 @@ final class Image implements AutoCloseable {
   /** For each key segment, a bit for each grain in which the newest record of a key starts. */
   private final Map<Integer, MemorySegment> newest = new HashMap<>();
 
-  private Image(Parts parts, Manifest manifest) {
+  private Image(Manifest manifest, Segments segments) {
     this.manifest = manifest;
-    Segments segments =
-        new Segments(parts.disk(), parts.guard(), manifest, parts.tuning().segmentSizes());
     this.storage = Storage.withoutChanges(segments);
   }
 
   /** Checkpoints, and takes the result. Writers go on meanwhile. */
-  static Image take(Parts parts, Checkpointer checkpointer) {
-    if (parts.transactions().isOpenOnThisThread()) {
+  static Image take(Keyspace keyspace, Transactions transactions, Checkpointer checkpointer) {
+    if (keyspace.lock().isHeld()) {
       throw new IllegalStateException("a backup cannot be started inside a transaction");
     }
     // Only straight after a checkpoint do the directory and the manifest say the same.
     synchronized (checkpointer) {
-      checkpointer.run(parts.transactions()::checkOpen);
-      Image image = new Image(parts, checkpointer.manifest());
+      checkpointer.run(transactions::checkOpen);
+      Manifest manifest = checkpointer.manifest();
+      Image image = new Image(manifest, keyspace.segments().mapAgain(manifest));
       try {
-        image.markNewest(parts.slots(), parts.transactions().nowMillis());
+        image.markNewest(keyspace.slots(), transactions.nowMillis());
         return image;
       } catch (RuntimeException | Error e) {
         image.close();

@@ -5,7 +5,6 @@ import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.segment.Segment;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
 import io.bitcellar.internal.value.Value;
 import java.util.ArrayDeque;
@@ -66,9 +65,7 @@ final class ImageCheck {
       key = Key.of(record.key());
       try {
         Value value = KeyRecord.read(segment, offsetBytes).soundValue(image.storage());
-        if (value instanceof ChunkedBitmap chunked) {
-          Collections.addAll(pages, chunked.pages());
-        }
+        Collections.addAll(pages, value.pages());
       } catch (BitcellarException e) {
         throw Failures.naming(key, e);
       }

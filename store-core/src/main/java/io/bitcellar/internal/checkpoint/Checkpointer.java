@@ -1,15 +1,23 @@
 package io.bitcellar.internal.checkpoint;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.commit.DiskBudget;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyCache;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.keyspace.StoreLock;
+import io.bitcellar.internal.log.LogFiles;
+import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
-import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.Retirement;
 import io.bitcellar.internal.value.Storage;
+import io.bitcellar.internal.value.Value;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -39,20 +47,40 @@ public final class Checkpointer {
       List<Integer> spaces,
       int nextSpace,
       Collection<Entry> entries,
-      List<Bitmap> held) {}
+      List<Value> held) {}
 
-  private final Parts parts;
+  private final Keyspace keyspace;
   private final Transactions transactions;
+  private final Disk disk;
+  private final SyncGuard guard;
+  private final LogWriter log;
+  private final DiskBudget diskBudget;
+  private final StoreLock lock;
   private final Storage storage;
-  private final List<Segment> retired = new ArrayList<>();
+  private final Retirement retirement;
+  private final LogFiles logFiles;
   private volatile Manifest manifest;
   private List<Integer> spacesInSlots;
   private boolean aheadOfManifest;
 
-  public Checkpointer(Parts parts, Manifest manifest) {
-    this.parts = parts;
-    this.transactions = parts.transactions();
-    this.storage = parts.storage();
+  public Checkpointer(
+      Keyspace keyspace,
+      Transactions transactions,
+      Disk disk,
+      SyncGuard guard,
+      LogWriter log,
+      DiskBudget diskBudget,
+      Manifest manifest) {
+    this.keyspace = keyspace;
+    this.transactions = transactions;
+    this.disk = disk;
+    this.guard = guard;
+    this.log = log;
+    this.diskBudget = diskBudget;
+    this.lock = keyspace.lock();
+    this.storage = keyspace.storage();
+    this.retirement = storage.retirement();
+    this.logFiles = log.files();
     this.manifest = manifest;
     this.spacesInSlots = manifest.spaces();
   }
@@ -62,32 +90,38 @@ public final class Checkpointer {
     return manifest;
   }
 
+  /** Returns how much of the log a restart would replay. */
+  public long uncoveredLogBytes() {
+    return logFiles.committedPosition() - manifest.logPosition();
+  }
+
+  /** Returns false once a failure of the disk has made the store read-only. */
+  public boolean canRun() {
+    return guard.failure() == null;
+  }
+
   /** Covers all writes so far. {@code atFreeze} runs under the lock, where it cuts them off. */
   public synchronized void run(Runnable atFreeze) {
-    parts.guard().check();
-    if (parts.room().refusal() != null) {
-      parts.logFiles().dropBacklog(); // Writes count for more than a replica that is behind.
+    assert !lock.isHeld() : "the checkpointer's monitor comes before the store's lock";
+    guard.check();
+    if (diskBudget.refusal() != null) {
+      logFiles.dropBacklog(); // Writes count for more than a replica that is behind.
     }
     write(
-        transactions.locked(
+        lock.get(
             () -> {
               atFreeze.run();
-              return cut(parts.logFiles().committedPosition(), startLogFile());
+              return cut(logFiles.committedPosition(), startLogFile());
             }));
   }
 
   /** Covers the writes that have been replayed, up to a position of the log. */
   public synchronized void runDuringReplay(long logPosition) {
-    write(transactions.locked(() -> cut(logPosition, false)));
+    write(lock.get(() -> cut(logPosition, false)));
   }
 
   /** Waits for whoever holds the monitor, such as a backup that is reading the directory. */
   synchronized void awaitIdle() {}
-
-  /** Returns whether dropped segments wait for a checkpoint to move the last readers off them. */
-  boolean hasRetiredSegments() {
-    return storage.hasRetiredSegments();
-  }
 
   /** Notes that slots are about to point at records which the manifest does not cover. */
   synchronized void beginMoving() {
@@ -97,29 +131,18 @@ public final class Checkpointer {
   /** Drops segments that no stored key refers to any more. Only straight after a checkpoint. */
   synchronized void drop(Set<Segment> victims) {
     commit(manifest.logPosition(), manifest.spaces(), manifest.nextSpace(), victims);
-    boolean anyData = victims.stream().anyMatch(s -> s.content() == Segment.Content.DATA);
-    transactions.runLocked(
-        () -> {
-          victims.forEach(Segment::retire);
-          storage.setHasRetiredSegments(anyData || !retired.isEmpty());
-        });
-    for (Segment victim : victims) {
-      if (victim.content() == Segment.Content.DATA) {
-        retired.add(victim);
-      } else {
-        parts.segments().unmap(victim);
-      }
-    }
-    if (anyData) {
+    lock.run(() -> retirement.retire(victims));
+    retirement.unmapKeySegments(victims);
+    if (retirement.hasDataSegments()) {
       evictCleanValues();
     }
-    victims.forEach(victim -> parts.disk().delete(victim.fileName()));
+    victims.forEach(victim -> disk.delete(victim.fileName()));
   }
 
   private boolean startLogFile() {
     try {
       // The old file may go only once the new one's name is durable, which a manifest sees to.
-      aheadOfManifest |= parts.log().startFile(true);
+      aheadOfManifest |= log.startFile(true);
       return true;
     } catch (BitcellarException e) {
       // On a full disk the checkpoint is the way to free space, so it goes ahead.
@@ -129,43 +152,43 @@ public final class Checkpointer {
   }
 
   private Cut cut(long logPosition, boolean startsFile) {
-    KeyCache cache = parts.keyspace().cache();
-    List<Bitmap> held = new ArrayList<>();
-    parts.holds().releaseClosed();
-    parts.holds().forEachValue(value -> held.add(value.retain()));
-    storage.takeKeepRetiredSegments();
-    Collection<Entry> entries = parts.keyspace().changes().freeze();
+    KeyCache cache = keyspace.cache();
+    List<Value> held = new ArrayList<>();
+    keyspace.holds().releaseClosed();
+    keyspace.holds().forEachValue(value -> held.add(value.retain()));
+    retirement.beginCheckpoint();
+    Collection<Entry> entries = keyspace.changes().freeze();
     return new Cut(logPosition, startsFile, cache.spaceIds(), cache.nextSpaceId(), entries, held);
   }
 
   private void write(Cut cut) {
     aheadOfManifest |= !cut.entries.isEmpty() || cut.logPosition != manifest.logPosition();
     aheadOfManifest |= !cut.spaces.equals(manifest.spaces()); // Local keys are flushed unlogged.
-    EpochWriter writer = new EpochWriter(parts, cut.entries, cut.spaces);
+    EpochWriter writer = new EpochWriter(keyspace, transactions, cut.entries, cut.spaces);
     try {
       freeSlotsOfFlushedSpaces(cut.spaces);
       writer.writeEntries();
-      if (!retired.isEmpty() || storage.isAtLeast(HELD_PERCENT)) {
+      if (retirement.hasDataSegments() || storage.isAtLeast(HELD_PERCENT)) {
         cut.held.forEach(writer::store);
       }
     } finally {
-      transactions.runLocked(() -> cut.held.forEach(Bitmap::release));
+      lock.run(() -> cut.held.forEach(Value::release));
       writer.end();
     }
     if (aheadOfManifest) {
       // A log that ended before the manifest's position would be damage, as would a gap in the
       // backlog.
-      if (!cut.startsFile || parts.logFiles().backlog().history() != null) {
-        parts.logFiles().sync();
+      if (!cut.startsFile || logFiles.backlog().history() != null) {
+        logFiles.sync();
       }
       commit(cut.logPosition, cut.spaces, cut.nextSpace, Set.of());
     }
-    parts.logFiles().dropBefore(cut.logPosition);
-    unmapRetiredSegments();
+    logFiles.dropBefore(cut.logPosition);
+    lock.get(retirement::takeDataSegments).run();
   }
 
   private void commit(long logPosition, List<Integer> spaces, int nextSpace, Set<Segment> leftOut) {
-    List<Manifest.Part> kept = parts.segments().sync(leftOut);
+    List<Manifest.Part> kept = keyspace.segments().sync(leftOut);
     Manifest next =
         new Manifest(
             Manifest.FORMAT_VERSION,
@@ -174,10 +197,10 @@ public final class Checkpointer {
             logPosition,
             spaces,
             nextSpace,
-            parts.slots().count(),
-            parts.segments().nextId(),
+            keyspace.slots().count(),
+            keyspace.segments().nextId(),
             kept);
-    next.commit(parts.disk(), parts.guard());
+    next.commit(disk, guard);
     manifest = next;
     aheadOfManifest = false;
   }
@@ -186,38 +209,28 @@ public final class Checkpointer {
     if (spaces.equals(spacesInSlots)) {
       return;
     }
-    Slots slots = parts.slots();
+    Slots slots = keyspace.slots();
     for (int from = 0; from < slots.limit(); from += SLOTS_IN_STEP) {
       IntStream step = IntStream.range(from, Math.min(slots.limit(), from + SLOTS_IN_STEP));
       int[] flushed =
           step.filter(s -> slots.isUsed(s) && !spaces.contains(slots.space(s))).toArray();
-      transactions.runLocked(() -> IntStream.of(flushed).forEach(slots::free));
+      lock.run(() -> IntStream.of(flushed).forEach(slots::free));
     }
     spacesInSlots = spaces;
   }
 
   /** Clean values are read again from their moved records; changed ones move with a checkpoint. */
   private void evictCleanValues() {
-    KeyCache cache = parts.keyspace().cache();
+    KeyCache cache = keyspace.cache();
     for (int database = 0; database < Manifest.SPACES; database++) {
       int number = database;
       for (long position = 0; position < Space.END; ) {
         long from = position;
         position =
-            transactions.locked(
+            lock.get(
                 () ->
                     cache.space(number).visit(from, SLOTS_IN_STEP, cache::evictIfCleanAndChunked));
       }
     }
-  }
-
-  private void unmapRetiredSegments() {
-    if (retired.isEmpty() || transactions.locked(storage::takeKeepRetiredSegments)) {
-      return;
-    }
-    storage.setHasRetiredSegments(false);
-    storage.awaitReaders();
-    retired.forEach(parts.segments()::unmap);
-    retired.clear();
   }
 }

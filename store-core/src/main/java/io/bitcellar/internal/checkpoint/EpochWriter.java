@@ -1,12 +1,13 @@
 package io.bitcellar.internal.checkpoint;
 
-import io.bitcellar.internal.commit.Computations;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Names;
 import io.bitcellar.internal.keyspace.Changes;
 import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.StoreLock;
 import io.bitcellar.internal.keyspace.Version;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.value.Storage;
@@ -32,8 +33,9 @@ final class EpochWriter {
     }
   }
 
-  private final Parts parts;
+  private final Keyspace keyspace;
   private final Transactions transactions;
+  private final StoreLock lock;
   private final Changes changes;
   private final KeyDirectory directory;
   private final Storage storage;
@@ -43,12 +45,17 @@ final class EpochWriter {
   private int capturedCount;
   private long appendedWhenFreed;
 
-  EpochWriter(Parts parts, Collection<Entry> entries, List<Integer> spaces) {
-    this.parts = parts;
-    this.transactions = parts.transactions();
-    this.changes = parts.keyspace().changes();
-    this.directory = parts.keyspace().directory();
-    this.storage = parts.storage();
+  EpochWriter(
+      Keyspace keyspace,
+      Transactions transactions,
+      Collection<Entry> entries,
+      List<Integer> spaces) {
+    this.keyspace = keyspace;
+    this.transactions = transactions;
+    this.lock = keyspace.lock();
+    this.changes = keyspace.changes();
+    this.directory = keyspace.directory();
+    this.storage = keyspace.storage();
     this.entries = entries;
     this.spaces = spaces;
   }
@@ -56,22 +63,19 @@ final class EpochWriter {
   void writeEntries() {
     makeRoomInDirectory();
     while (!entries.isEmpty()) {
-      Computations.Running obstacle = transactions.locked(this::captureBatch);
+      lock.run(this::captureBatch);
       writeBatch();
-      if (obstacle != null) {
-        obstacle.await();
-      }
     }
   }
 
   /** Stores a value's pages, and gives the pool back as it goes. */
   void store(@Nullable Value value) {
-    storage.writer().store(value, storage.checkpointPlan(), this::freePoolIfWorthIt);
+    storage.writer().store(value, storage.retirement().plan(), this::freePoolIfWorthIt);
   }
 
   /** Leaves what was not written to the next checkpoint. Call it whatever happened. */
   void end() {
-    transactions.runLocked(
+    lock.run(
         () -> {
           batch.forEach(captured -> captured.version.release());
           changes.thaw();
@@ -88,19 +92,14 @@ final class EpochWriter {
         addedBytes += Names.lengthOf(entry.key());
       }
     }
-    directory.makeRoom(added, addedBytes, spaces, transactions::runLocked);
+    directory.makeRoom(added, addedBytes, spaces, keyspace::withoutReaders);
   }
 
-  /** Returns the computation that must end before the next entry has its value, if any. */
-  private Computations.@Nullable Running captureBatch() {
+  private void captureBatch() {
     Iterator<Entry> unwritten = entries.iterator();
     int end = Math.min(entries.size(), RecordBatch.MAX_RECORDS);
     for (long bytes = 0; capturedCount < end && bytes < RecordBatch.USUAL_BYTES; capturedCount++) {
       Entry entry = unwritten.next();
-      Computations.Running running = parts.computations().into(entry);
-      if (running != null && changes.isUntouchedSinceFreeze(entry)) {
-        return running;
-      }
       Version version = changes.capture(entry);
       if (version == null) {
         continue;
@@ -113,7 +112,6 @@ final class EpochWriter {
         changes.discard(entry);
       }
     }
-    return null;
   }
 
   private void writeBatch() {
@@ -125,7 +123,7 @@ final class EpochWriter {
         captured.slot = KeyDirectory.NO_SLOT;
       }
     }
-    transactions.runLocked(
+    lock.run(
         () -> {
           records.publish(directory.slots());
           for (Captured captured : batch) {
@@ -135,6 +133,7 @@ final class EpochWriter {
           batch.clear();
           changes.dropFrozen(capturedCount);
           capturedCount = 0;
+          transactions.wakeWriters();
         });
   }
 
@@ -158,7 +157,7 @@ final class EpochWriter {
               captured.slot);
         }
       }
-      records.append(parts.segments());
+      records.append(keyspace.segments());
       return records;
     } catch (RuntimeException e) {
       batch.stream().filter(c -> c.slot != c.entry.slot()).forEach(this::takeSlotBack);
@@ -168,11 +167,11 @@ final class EpochWriter {
 
   private void takeSlotBack(Captured captured) {
     directory.remove(captured.entry.space().id(), captured.entry.key());
-    transactions.runLocked(() -> directory.slots().free(captured.slot));
+    lock.run(() -> directory.slots().free(captured.slot));
   }
 
   private void freePoolIfWorthIt() {
-    long appended = parts.segments().appender(Segment.Content.DATA).appendedBytes();
+    long appended = keyspace.segments().appender(Segment.Content.DATA).appendedBytes();
     if (appended - appendedWhenFreed >= storage.pool().capacityBytes() / 64) {
       appendedWhenFreed = appended;
       freePool();
@@ -180,7 +179,7 @@ final class EpochWriter {
   }
 
   private void freePool() {
-    storage.freeAbandoned(transactions.locked(storage::takeAbandoned));
-    transactions.runLocked(() -> {}); // Wakes the writers that wait for memory.
+    lock.get(storage.retirement()::takeBlocks).run();
+    lock.run(transactions::wakeWriters);
   }
 }

@@ -4,12 +4,17 @@ import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
-import io.bitcellar.internal.commit.Job;
+import io.bitcellar.internal.commit.DiskBudget;
+import io.bitcellar.internal.commit.LoggedWrites;
 import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.compute.Computer;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.keyspace.Changes;
+import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.StoreLock;
 import io.bitcellar.internal.segment.Segment;
+import io.bitcellar.internal.waiting.Waits;
 import java.time.InstantSource;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -42,7 +47,13 @@ public final class Maintainer implements Transactions.Pacer {
   public record Status(
       long count, boolean running, long lastMillis, long writesSince, @Nullable String failure) {}
 
-  private final Parts parts;
+  private final Keyspace keyspace;
+  private final Transactions transactions;
+  private final LoggedWrites writes;
+  private final Computer computer;
+  private final DiskBudget diskBudget;
+  private final Tuning tuning;
+  private final StoreLock lock;
   private final Checkpointer checkpointer;
   private final Reclaimer reclaimer;
   private final Changes changes;
@@ -62,11 +73,26 @@ public final class Maintainer implements Transactions.Pacer {
   private volatile Marks marks;
   private @Nullable String lastWarning;
 
-  public Maintainer(Parts parts, Checkpointer checkpointer, InstantSource clock) {
-    this.parts = parts;
+  public Maintainer(
+      Keyspace keyspace,
+      Transactions transactions,
+      LoggedWrites writes,
+      Computer computer,
+      DiskBudget diskBudget,
+      Tuning tuning,
+      Checkpointer checkpointer,
+      Reclaimer reclaimer,
+      InstantSource clock) {
+    this.keyspace = keyspace;
+    this.transactions = transactions;
+    this.writes = writes;
+    this.computer = computer;
+    this.diskBudget = diskBudget;
+    this.tuning = tuning;
+    this.lock = keyspace.lock();
     this.checkpointer = checkpointer;
-    this.reclaimer = new Reclaimer(parts);
-    this.changes = parts.keyspace().changes();
+    this.reclaimer = reclaimer;
+    this.changes = keyspace.changes();
     this.clock = clock;
     this.lastMillis = clock.millis();
     this.lastAttemptMillis = lastMillis;
@@ -76,7 +102,7 @@ public final class Maintainer implements Transactions.Pacer {
   /** Makes it pace the writers. {@code wakeUp} must lead to a call of {@link #step} soon. */
   public void pace(Runnable wakeUp) {
     wake = wakeUp;
-    parts.transactions().setPacer(this);
+    transactions.setPacer(this);
   }
 
   /** Asks for a checkpoint that begins after this call. */
@@ -87,13 +113,14 @@ public final class Maintainer implements Transactions.Pacer {
     return shared.copy();
   }
 
-  /** Needs the store's lock. */
   public Status status() {
-    return new Status(count, running, lastMillis, parts.writes().count() - coveredWrites, failure);
+    assert lock.isHeld();
+    return new Status(count, running, lastMillis, writes.count() - coveredWrites, failure);
   }
 
-  /** Returns whether memory is so short that writers must wait. Needs the store's lock. */
+  /** Returns whether memory is so short that writers must wait. */
   public boolean isOverMemoryBudget() {
+    assert lock.isHeld();
     return holds(WAIT_POOL_PERCENT, WAIT_HEAP_PERCENT) && changes.heapBytes() > 0;
   }
 
@@ -116,7 +143,7 @@ public final class Maintainer implements Transactions.Pacer {
   /** Checkpoints and reclaims if there is reason to, and returns whether there was. */
   public boolean step() {
     CompletableFuture<Void> asked = request.getAndSet(null);
-    if (asked == null && !parts.transactions().locked(this::isDue)) {
+    if (asked == null && !lock.get(this::isDue)) {
       return false;
     }
     synchronized (checkpointer) {
@@ -132,7 +159,7 @@ public final class Maintainer implements Transactions.Pacer {
     CompletableFuture<Void> asked = request.getAndSet(null);
     CompletableFuture<Void> outcome = asked != null ? asked : new CompletableFuture<>();
     checkpoint(outcome);
-    Job.join(outcome);
+    Waits.join(outcome);
   }
 
   /** Writes no last checkpoint, and tells those who have asked for one. */
@@ -158,10 +185,9 @@ public final class Maintainer implements Transactions.Pacer {
     String outcome = thrown == null ? null : reasonOf(thrown);
     lastAttemptMillis = clock.millis();
     restMillis =
-        Math.min(
-            REST_FACTOR * (lastAttemptMillis - startMillis), parts.tuning().checkpointAgeMillis());
+        Math.min(REST_FACTOR * (lastAttemptMillis - startMillis), tuning.checkpointAgeMillis());
     appendedAtLastEnd = appendedBytes();
-    parts.transactions().runLocked(() -> endCheckpoint(outcome));
+    lock.run(() -> endCheckpoint(outcome));
     if (asked != null && thrown != null) {
       asked.completeExceptionally(thrown);
     } else if (asked != null) {
@@ -178,56 +204,57 @@ public final class Maintainer implements Transactions.Pacer {
     }
     failure = outcome;
     running = false;
-    parts.room().forget();
+    diskBudget.forget();
+    transactions.wakeWriters();
   }
 
   private void reclaim() {
     moreToReclaim = false;
     try {
-      if (!checkpointer.hasRetiredSegments()) {
-        Set<Segment> victims = reclaimer.chooseVictims(parts.room().isShort());
+      if (!keyspace.storage().retirement().hasDataSegments()) {
+        Set<Segment> victims = reclaimer.chooseVictims(diskBudget.isShort());
         if (!victims.isEmpty()) {
-          new Relocator(parts, checkpointer, victims, false).run(_ -> {});
+          new Relocator(keyspace, checkpointer, victims, false).run(_ -> {});
           moreToReclaim = true;
         }
       }
-      KeyDirectory directory = parts.keyspace().directory();
-      directory.shrink(checkpointer.manifest().spaces(), parts.transactions()::runLocked);
+      KeyDirectory directory = keyspace.directory();
+      directory.shrink(checkpointer.manifest().spaces(), keyspace::withoutReaders);
     } catch (RuntimeException | Error e) {
       warn("space cannot be reclaimed", e);
     }
     appendedAtLastEnd = appendedBytes();
-    parts.room().recheck();
+    diskBudget.recheck();
   }
 
   private boolean isDue() {
-    parts.holds().releaseClosed();
+    keyspace.holds().releaseClosed();
+    transactions.wakeWriters();
     long idleMillis = Math.abs(clock.millis() - lastAttemptMillis);
     if (failure != null) {
-      return idleMillis >= PAUSE_MILLIS && parts.guard().failure() == null;
+      return idleMillis >= PAUSE_MILLIS && checkpointer.canRun();
     }
     boolean mayFreeSpace =
-        parts.room().refusal() != null
-            || (parts.room().isShort() && logBytes() > 0)
-            || parts.keyspace().cache().nextSpaceId() != marks.nextSpace;
+        diskBudget.refusal() != null
+            || (diskBudget.isShort() && logBytes() > 0)
+            || keyspace.cache().nextSpaceId() != marks.nextSpace;
     // Each checkpoint leaves garbage under a steady load, so this reason alone would never let up.
-    boolean hasRested = parts.room().isShort() || idleMillis >= restMillis;
-    return ((moreToReclaim || checkpointer.hasRetiredSegments()) && hasRested)
+    boolean hasRested = diskBudget.isShort() || idleMillis >= restMillis;
+    return ((moreToReclaim || keyspace.storage().retirement().hasDataSegments()) && hasRested)
         || hasEnoughToWrite()
         || (idleMillis >= PAUSE_MILLIS && (mayFreeSpace || isShortOfMemory()))
-        || (idleMillis >= parts.tuning().checkpointAgeMillis()
+        || (idleMillis >= tuning.checkpointAgeMillis()
             && (logBytes() > 0 || appendedBytes() > appendedAtLastEnd || reclaimer.hasPostponed()));
   }
 
   private boolean hasEnoughToWrite() {
-    Tuning tuning = parts.tuning();
-    long garbageBytes = parts.keyspace().edits().obsoleteBytes() - marks.obsoleteBytes;
+    long garbageBytes = keyspace.mutations().obsoleteBytes() - marks.obsoleteBytes;
     long spilledBytes = appendedBytes() - appendedAtLastEnd;
     return (changes.heapBytes() > 0 && isShortOfMemory())
         // On a full disk, deletions must not use up the room for their own checkpoint.
-        || (parts.room().isShort() && logBytes() >= tuning.minSegmentBytes() / 4)
+        || (diskBudget.isShort() && logBytes() >= tuning.minSegmentBytes() / 4)
         || Math.max(logBytes(), garbageBytes + spilledBytes) >= tuning.checkpointLogBytes()
-        || parts.computer().storedWorkBytes() - marks.workBytes >= tuning.checkpointWorkBytes();
+        || computer.storedWorkBytes() - marks.workBytes >= tuning.checkpointWorkBytes();
   }
 
   private boolean isShortOfMemory() {
@@ -235,24 +262,24 @@ public final class Maintainer implements Transactions.Pacer {
   }
 
   private boolean holds(int poolPercent, int heapPercent) {
-    return parts.storage().isAtLeast(poolPercent)
-        || 100 * changes.heapBytes() >= heapPercent * parts.tuning().heapBytes();
+    return keyspace.storage().isAtLeast(poolPercent)
+        || 100 * changes.heapBytes() >= heapPercent * tuning.heapBytes();
   }
 
   private Marks currentMarks() {
     return new Marks(
-        parts.writes().count(),
-        parts.keyspace().edits().obsoleteBytes(),
-        parts.computer().storedWorkBytes(),
-        parts.keyspace().cache().nextSpaceId());
+        writes.count(),
+        keyspace.mutations().obsoleteBytes(),
+        computer.storedWorkBytes(),
+        keyspace.cache().nextSpaceId());
   }
 
   private long logBytes() {
-    return parts.logFiles().committedPosition() - checkpointer.manifest().logPosition();
+    return checkpointer.uncoveredLogBytes();
   }
 
   private long appendedBytes() {
-    return parts.segments().appender(Segment.Content.DATA).appendedBytes();
+    return keyspace.segments().appender(Segment.Content.DATA).appendedBytes();
   }
 
   /** Says it once, not at each attempt. */

@@ -1,24 +1,27 @@
 package io.bitcellar.internal.checkpoint;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.StoreLock;
 import io.bitcellar.internal.segment.Appender;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.table.StoredTable;
 import io.bitcellar.internal.table.TableHome;
-import io.bitcellar.internal.value.Bitmap;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
+import io.bitcellar.internal.value.Value;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Consumer;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Stream;
 
@@ -26,8 +29,11 @@ import java.util.stream.Stream;
  * Chooses the segments whose garbage is worth moving their live part for. It keeps the segments
  * within about 1.6 times the live data, plus a few segments.
  */
-final class Reclaimer {
-  private final Parts parts;
+public final class Reclaimer {
+  private final Keyspace keyspace;
+  private final Disk disk;
+  private final Tuning tuning;
+  private final StoreLock lock;
   private final Segments segments;
   private final Slots slots;
 
@@ -36,10 +42,13 @@ final class Reclaimer {
 
   private volatile boolean postponed;
 
-  Reclaimer(Parts parts) {
-    this.parts = parts;
-    this.segments = parts.segments();
-    this.slots = parts.slots();
+  public Reclaimer(Keyspace keyspace, Disk disk, Tuning tuning) {
+    this.keyspace = keyspace;
+    this.disk = disk;
+    this.tuning = tuning;
+    this.lock = keyspace.lock();
+    this.segments = keyspace.segments();
+    this.slots = keyspace.slots();
   }
 
   /** Returns whether the last search left garbage because a snapshot or a builder was using it. */
@@ -52,9 +61,7 @@ final class Reclaimer {
     // A pass is bounded, because the next checkpoint waits for it.
     // On a full disk it must still be able to move a whole segment, of the two that are kept free.
     long budgetBytes =
-        Math.min(
-            parts.disk().usableBytes() / 4 * 3,
-            parts.tuning().poolBytes() + segments.segmentBytes());
+        Math.min(disk.usableBytes() / 4 * 3, tuning.poolBytes() + segments.segmentBytes());
     Set<Segment> victims = new LinkedHashSet<>();
     postponed = false;
     if (hasGarbage(Segment.Content.KEYS, slots.totalRecordBytes(), 0, diskIsFull)) {
@@ -69,7 +76,7 @@ final class Reclaimer {
 
   private boolean hasGarbage(Segment.Content content, long liveBytes, long known, boolean urgent) {
     long garbageBytes = totalBytes(content) - liveBytes;
-    long segmentBytes = parts.tuning().minSegmentBytes();
+    long segmentBytes = tuning.minSegmentBytes();
     return urgent
         ? garbageBytes > known + segmentBytes / 16
         : garbageBytes > Math.max(known, liveBytes / 2) + 2 * segmentBytes;
@@ -104,7 +111,7 @@ final class Reclaimer {
   /** Emptiest first. */
   private void chooseDataSegments(long budgetBytes, boolean urgent, Set<Segment> victims) {
     segments.appender(Segment.Content.DATA).seal();
-    int firstPinned = parts.holds().firstPinnedSegmentId();
+    int firstPinned = keyspace.holds().firstPinnedSegmentId();
     Map<Integer, long[]> liveBytes = countLiveData();
     long heldBytes = addHeldData(liveBytes);
     ToDoubleFunction<Segment> liveShare = s -> get(liveBytes, s) / (s.lengthBytes() + 1.0);
@@ -132,11 +139,9 @@ final class Reclaimer {
       if (slots.isUsed(slot) && slots.dataBytes(slot) > 0) {
         try {
           KeyRecord record = KeyRecord.read(segments, slots.location(slot));
-          if (record.value(parts.storage()) instanceof ChunkedBitmap value) {
-            Stream.of(value.pages()).forEach(page -> countPage(page, liveBytes));
-          }
+          countPages(record.value(keyspace.storage()), liveBytes);
         } catch (BitcellarException e) {
-          throw Failures.naming(parts.keyspace().scan().keyIn(slot), e);
+          throw Failures.naming(keyspace.scan().keyIn(slot), e);
         }
       }
     }
@@ -149,15 +154,19 @@ final class Reclaimer {
    */
   private long addHeldData(Map<Integer, long[]> liveBytes) {
     Map<Integer, long[]> held = new HashMap<>();
-    Consumer<Bitmap> count =
-        value -> {
-          if (value instanceof ChunkedBitmap chunked) {
-            Stream.of(chunked.pages()).forEach(page -> countPage(page, held));
-          }
-        };
-    parts.transactions().runLocked(() -> parts.holds().forEachValue(count));
+    List<Value> values = new ArrayList<>();
+    lock.run(() -> keyspace.holds().forEachValue(value -> values.add(value.retain())));
+    try {
+      values.forEach(value -> countPages(value, held));
+    } finally {
+      lock.run(() -> values.forEach(Value::release));
+    }
     held.forEach((segmentId, bytes) -> add(liveBytes, segmentId, bytes[0]));
     return held.values().stream().mapToLong(bytes -> bytes[0]).sum();
+  }
+
+  private static void countPages(Value value, Map<Integer, long[]> liveBytes) {
+    Stream.of(value.pages()).forEach(page -> countPage(page, liveBytes));
   }
 
   private static void countPage(Page page, Map<Integer, long[]> liveBytes) {

@@ -6,10 +6,11 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.StoreLock;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.table.Plan;
 import io.bitcellar.internal.table.StoredTable;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
 import io.bitcellar.internal.value.Value;
 import java.util.LinkedHashMap;
@@ -29,7 +30,8 @@ public final class Relocator {
   /** So many moved pages are remembered, so that copies of a value go on sharing them. */
   private static final int MAX_REMEMBERED_PAGES = 65_536;
 
-  private final Parts parts;
+  private final Keyspace keyspace;
+  private final StoreLock lock;
   private final Checkpointer checkpointer;
   private final Set<Segment> victims;
   private final Plan plan;
@@ -38,8 +40,10 @@ public final class Relocator {
   private final RecordBatch records = new RecordBatch();
 
   /** With {@code optimize}, chunks are checked, encoded afresh and compressed. */
-  public Relocator(Parts parts, Checkpointer checkpointer, Set<Segment> victims, boolean optimize) {
-    this.parts = parts;
+  public Relocator(
+      Keyspace keyspace, Checkpointer checkpointer, Set<Segment> victims, boolean optimize) {
+    this.keyspace = keyspace;
+    this.lock = keyspace.lock();
     this.checkpointer = checkpointer;
     this.victims = victims;
     this.plan = new Plan(victims::contains, optimize);
@@ -48,7 +52,7 @@ public final class Relocator {
 
   /** Tells {@code progress} of the bytes that each page and record took, once it is dealt with. */
   public void run(LongConsumer progress) {
-    Slots slots = parts.slots();
+    Slots slots = keyspace.slots();
     checkpointer.beginMoving();
     for (int slot = 0; slot < slots.limit(); slot++) {
       if (slots.isUsed(slot)) {
@@ -64,18 +68,16 @@ public final class Relocator {
   }
 
   private void move(int slot, LongConsumer progress) {
-    long location = parts.slots().location(slot);
-    Segment segment = parts.segments().at(location);
-    boolean mayHavePagesToMove = movesData && parts.slots().dataBytes(slot) > 0;
+    long location = keyspace.slots().location(slot);
+    Segment segment = keyspace.segments().at(location);
+    boolean mayHavePagesToMove = movesData && keyspace.slots().dataBytes(slot) > 0;
     if (!mayHavePagesToMove && !victims.contains(segment)) {
       return;
     }
     try {
-      KeyRecord record = KeyRecord.read(parts.segments(), location);
+      KeyRecord record = KeyRecord.read(keyspace.segments(), location);
       Value moved =
-          mayHavePagesToMove && record.value(parts.storage()) instanceof ChunkedBitmap value
-              ? withPagesMoved(value, progress)
-              : null;
+          mayHavePagesToMove ? withPagesMoved(record.value(keyspace.storage()), progress) : null;
       if (moved != null) {
         records.add(
             KeyRecord.Draft.of(record.space(), record.key(), moved, record.expiryMillis()), slot);
@@ -83,12 +85,12 @@ public final class Relocator {
         records.add(record.toDraft(), slot);
       }
     } catch (BitcellarException e) {
-      throw Failures.naming(parts.keyspace().scan().keyIn(slot), e);
+      throw Failures.naming(keyspace.scan().keyIn(slot), e);
     }
   }
 
   /** Returns null if none had to move. */
-  private @Nullable Value withPagesMoved(ChunkedBitmap value, LongConsumer progress) {
+  private @Nullable Value withPagesMoved(Value value, LongConsumer progress) {
     Page[] pages = value.pages();
     boolean anyMoved = false;
     for (int i = 0; i < pages.length; i++) {
@@ -108,7 +110,7 @@ public final class Relocator {
       return earlier;
     }
     page.readAhead();
-    parts.storage().writer().store(page, plan);
+    keyspace.storage().writer().store(page, plan);
     movedByOldLocation.put(oldLocation, page);
     if (movedByOldLocation.size() > MAX_REMEMBERED_PAGES) {
       movedByOldLocation.pollFirstEntry();
@@ -117,7 +119,7 @@ public final class Relocator {
   }
 
   private void flush() {
-    records.append(parts.segments());
-    parts.transactions().runLocked(() -> records.publish(parts.slots()));
+    records.append(keyspace.segments());
+    lock.run(() -> records.publish(keyspace.slots()));
   }
 }

@@ -16,9 +16,18 @@ public final class Ticker implements AutoCloseable {
   private final CompletableFuture<Void> ended = new CompletableFuture<>();
   private volatile boolean closed;
 
-  /** {@code step} returns whether it has more to do. The period runs from its start. */
-  public Ticker(String name, Duration period, BooleanSupplier step) {
-    thread = Thread.ofPlatform().name(name).daemon().start(() -> repeat(name, period, step));
+  /**
+   * {@code step} returns whether it has more to do. The period runs from its start. An {@link
+   * Error} ends the thread, and {@code onDeath} hears of it.
+   */
+  public Ticker(
+      String name, Duration period, BooleanSupplier step, Thread.UncaughtExceptionHandler onDeath) {
+    thread =
+        Thread.ofPlatform()
+            .name(name)
+            .daemon()
+            .uncaughtExceptionHandler(onDeath)
+            .start(() -> repeat(name, period, step));
   }
 
   public void wake() {

@@ -5,6 +5,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.kernel.Operator;
 import java.lang.foreign.Arena;
 
@@ -16,7 +17,7 @@ public final class Bits {
   /** Stands for a count of set bits that is worked out when it is asked for. */
   public static final int UNCOUNTED = -1;
 
-  private static final long ONE_FULL_RUN = Arena.global().allocate(Runs.RUN_BYTES).address();
+  private static final long ONE_FULL_RUN = MemoryCheck.add(Arena.global().allocate(Runs.RUN_BYTES));
 
   static {
     Runs.put(ONE_FULL_RUN, 0, 0, CHUNK_BITS - 1);

@@ -4,6 +4,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BITS;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.internal.kernel.Kernel;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.kernel.Operator;
 import java.lang.foreign.Arena;
 
@@ -29,7 +30,7 @@ public final class Combiner {
   /** More positions than this are quicker to look up in dense bytes than to compare in turn. */
   private static final int MAX_COMPARED = 96;
 
-  static final long ZEROS = Arena.global().allocate(CHUNK_BYTES, 64).address();
+  static final long ZEROS = MemoryCheck.add(Arena.global().allocate(CHUNK_BYTES, 64));
 
   private Combiner() {}
 

@@ -4,6 +4,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.kernel.Native;
 
 /**
@@ -94,6 +95,7 @@ public final class Pool implements AutoCloseable {
   @Override
   public synchronized void close() {
     if (baseAddress != 0) {
+      MemoryCheck.remove(baseAddress, capacityBytes());
       Native.release(baseAddress);
       baseAddress = 0;
     }
@@ -105,6 +107,7 @@ public final class Pool implements AutoCloseable {
       throw new IllegalStateException("a piece of the pool was freed twice");
     }
     if (--piecesInBlock[block] == 0) {
+      MemoryCheck.poison(addressOf(block), CHUNK_BYTES);
       freeBlocks[freeCount++] = block;
       if (block == cutBlock) {
         cutBlock = NONE;
@@ -125,6 +128,7 @@ public final class Pool implements AutoCloseable {
     }
     int block = freeCount > 0 ? freeBlocks[--freeCount] : touchedCount++;
     piecesInBlock[block] = 1;
+    MemoryCheck.add(addressOf(block), CHUNK_BYTES);
     return block;
   }
 

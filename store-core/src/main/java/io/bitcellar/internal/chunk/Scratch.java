@@ -2,6 +2,7 @@ package io.bitcellar.internal.chunk;
 
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 
+import io.bitcellar.internal.kernel.MemoryCheck;
 import java.lang.foreign.Arena;
 import java.util.Arrays;
 
@@ -37,7 +38,7 @@ public final class Scratch {
   public long push() {
     if (depth == buffers.length) {
       buffers = Arrays.copyOf(buffers, depth + 1);
-      buffers[depth] = arena.allocate(CHUNK_BYTES, 64).address();
+      buffers[depth] = MemoryCheck.add(arena.allocate(CHUNK_BYTES, 64));
     }
     return buffers[depth++];
   }

@@ -36,11 +36,11 @@ public record Formula(
         null, query.expression(), query.keys(), query.firstBit(), query.lastBit(), expression);
   }
 
-  Formula withKeys(List<Key> others) {
+  public Formula withKeys(List<Key> others) {
     return new Formula(operation, text, others, firstBit, lastBit, expression);
   }
 
-  Evaluator over(Bitmap[] sources) {
+  public Evaluator over(Bitmap[] sources) {
     return new Evaluator(expression, sources, firstBit, lastBit);
   }
 

@@ -9,53 +9,43 @@ import io.bitcellar.Options;
 import io.bitcellar.Transaction;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.keyspace.Changes;
-import io.bitcellar.internal.keyspace.Journal;
+import io.bitcellar.internal.keyspace.Holds;
 import io.bitcellar.internal.keyspace.KeyCache;
 import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.StoreLock;
+import io.bitcellar.internal.keyspace.UndoLog;
 import io.bitcellar.internal.log.LogWriter;
+import io.bitcellar.internal.waiting.MustWait;
 import java.time.InstantSource;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The store's one lock, and the nested transactions of the thread that holds it.
+ * The nested transactions of the thread that holds the store's lock.
  *
  * <p>Every call on the store is a transaction. Its writes are applied at once, logged into a buffer
- * and journalled. The outermost commit writes the buffer; only then is the lock released, so nobody
- * sees what the log does not have. A rollback runs the journal backwards.
+ * and noted in the undo log. The outermost commit writes the buffer; only then is the lock
+ * released, so nobody sees what the log does not have. A rollback runs the undo log backwards.
+ *
+ * <p>A call that cannot go on promptly throws {@link MustWait}, if it {@link #mayStartOver}.
  */
 public final class Transactions {
   /** Told of each outermost transaction, under the lock. */
   public interface Pacer {
-    /** Returns whether a new transaction must wait for the running checkpoint to free memory. */
+    /** Returns whether a writer must wait for the running checkpoint to free memory. */
     boolean mustWait();
 
     void committed();
   }
 
-  /** Thrown by a lone call that has to wait for something, and then to start again. */
-  static final class Retry extends RuntimeException {
-    private static final long serialVersionUID = 1L;
-
-    private final transient Runnable await;
-
-    Retry(Runnable await) {
-      super(null, null, false, false);
-      this.await = await;
-    }
-  }
-
   private static final long UNREAD = Long.MIN_VALUE;
 
-  // Fair, or a busy event loop would keep checkpoints and finished computations out.
-  private final ReentrantLock lock = new ReentrantLock(true);
-  private final Condition progress = lock.newCondition();
+  private final StoreLock lock;
   private final LogWriter log;
   private final KeyCache cache;
   private final Changes changes;
-  private final Journal journal;
+  private final UndoLog undoLog;
   private final Holds holds;
   private final InstantSource clock;
   private volatile Options.Sync sync;
@@ -63,20 +53,29 @@ public final class Transactions {
   private @Nullable Scope innermost;
   private @Nullable String refusal;
   private long nowMillis = UNREAD;
+  private boolean restartable;
+  private volatile boolean callerAdmitsWriters;
 
-  public Transactions(
-      LogWriter log, Keyspace keyspace, Holds holds, InstantSource clock, Options.Sync sync) {
+  /** What the writers that wait for memory wait on. */
+  private @Nullable CompletableFuture<Void> memoryFreed;
+
+  public Transactions(LogWriter log, Keyspace keyspace, InstantSource clock, Options.Sync sync) {
     this.log = log;
     this.cache = keyspace.cache();
     this.changes = keyspace.changes();
-    this.journal = keyspace.edits().journal();
-    this.holds = holds;
+    this.undoLog = keyspace.mutations().undoLog();
+    this.holds = keyspace.holds();
+    this.lock = keyspace.lock();
     this.clock = clock;
     this.sync = sync;
   }
 
   public void setPacer(@Nullable Pacer newPacer) {
-    runLocked(() -> pacer = newPacer);
+    lock.run(
+        () -> {
+          pacer = newPacer;
+          wakeWriters();
+        });
   }
 
   public Options.Sync sync() {
@@ -87,24 +86,89 @@ public final class Transactions {
     sync = newSync;
   }
 
+  /** Begins a user's transaction. It may write, so it first waits until memory allows that. */
   public Transaction begin() {
+    return open(!callerAdmitsWriters);
+  }
+
+  /** Begins a transaction once memory allows a write. */
+  public Transaction beginWriting() {
     return open(true);
   }
 
-  /** Runs one call as a transaction. Damage that it meets is reported as the key's. */
-  public <T extends @Nullable Object> T call(@Nullable Key key, Supplier<T> call) {
-    if (!isOpenOnThisThread() || innermost == null) {
-      return callAlone(key, call);
+  /** Begins a transaction in which the time is the given one. Not inside another. */
+  public Transaction beginAt(long frozenMillis) {
+    Transaction transaction = open(false);
+    nowMillis = frozenMillis;
+    return transaction;
+  }
+
+  /** Makes {@link #begin} never wait, for a caller that uses {@link #admitWriter} instead. */
+  public void leaveAdmissionToCaller() {
+    callerAdmitsWriters = true;
+  }
+
+  /** Throws {@link MustWait} while memory is too short for a write. */
+  public void admitWriter() {
+    assert lock.isHeld();
+    if (writersMustWait()) {
+      throw new MustWait(MustWait.Reason.ROOM, memoryFreed());
     }
+  }
+
+  /** Lets the writers that wait for memory go on, if there is enough now. */
+  public void wakeWriters() {
+    assert lock.isHeld();
+    CompletableFuture<Void> waiting = memoryFreed;
+    if (waiting != null && !writersMustWait()) {
+      memoryFreed = null;
+      waiting.complete(null);
+    }
+  }
+
+  /**
+   * Says whether the owner of the open transaction handles {@link MustWait}. At first it does not.
+   */
+  public void setRestartable(boolean handlesWaits) {
+    assert lock.isHeld();
+    restartable = handlesWaits;
+  }
+
+  /** Returns whether this thread's transaction has an owner that handles {@link MustWait}. */
+  public boolean isRestartable() {
+    return lock.isHeld() && innermost != null && restartable;
+  }
+
+  /**
+   * Returns whether the running call may throw {@link MustWait}. That is so for a call outside any
+   * transaction, which is made again here. In a user's transaction a call must wait under the lock.
+   */
+  public boolean mayStartOver() {
+    return isRestartable() || (innermost != null && innermost.isCall && innermost.outer == null);
+  }
+
+  /**
+   * Runs a call that only reads as a transaction. Damage that it meets is reported as the key's.
+   */
+  public <T extends @Nullable Object> T read(@Nullable Key key, Supplier<T> call) {
+    return lock.isHeld() && innermost != null ? callInside(key, call) : callAlone(key, call, false);
+  }
+
+  /** Like {@link #read}, for a call that may write. */
+  public <T extends @Nullable Object> T write(@Nullable Key key, Supplier<T> call) {
+    return lock.isHeld() && innermost != null ? callInside(key, call) : callAlone(key, call, true);
+  }
+
+  private <T extends @Nullable Object> T callInside(@Nullable Key key, Supplier<T> call) {
     // The path of a server's commands. Its savepoint stays in registers.
     prepareCall();
-    int journalMark = journal.size();
+    int undoMark = undoLog.size();
     long framePosition = log.framePosition();
     long logPosition = log.position();
     try {
       return call.get();
     } catch (RuntimeException | Error e) {
-      rollBackTo(journalMark, framePosition, logPosition);
+      rollBackTo(undoMark, framePosition, logPosition);
       if (key != null && e instanceof BitcellarException failure) {
         throw Failures.naming(key, failure);
       }
@@ -112,22 +176,26 @@ public final class Transactions {
     }
   }
 
-  private <T extends @Nullable Object> T callAlone(@Nullable Key key, Supplier<T> call) {
+  private <T extends @Nullable Object> T callAlone(
+      @Nullable Key key, Supplier<T> call, boolean writes) {
     while (true) {
-      try (Scope scope = open(true)) {
+      try (Scope scope = open(writes)) {
         scope.isCall = true;
         T result = call.get();
         scope.commit();
         return result;
-      } catch (Retry retry) {
-        retry.await.run();
+      } catch (MustWait wait) {
+        wait.await();
       } catch (BitcellarException e) {
         throw key == null ? e : Failures.naming(key, e);
       }
     }
   }
 
-  /** Runs a transaction for a thread that a checkpoint may be waiting for. */
+  /**
+   * Runs a transaction that does not wait for memory, since a checkpoint may be waiting for its
+   * thread.
+   */
   public void commitWithoutWaiting(Runnable writes) {
     try (Scope scope = open(false)) {
       writes.run();
@@ -135,40 +203,9 @@ public final class Transactions {
     }
   }
 
-  /** Runs something under the lock that is no transaction, even while the store closes. */
-  public <T extends @Nullable Object> T locked(Supplier<T> action) {
-    lock.lock();
-    try {
-      return action.get();
-    } finally {
-      lock.unlock();
-    }
-  }
-
-  /** Like {@link #locked}, and then wakes the transactions that wait for memory. */
-  public void runLocked(Runnable action) {
-    lock.lock();
-    try {
-      action.run();
-      progress.signalAll();
-    } finally {
-      lock.unlock();
-    }
-  }
-
-  /** Returns whether this thread holds the lock: in a transaction, or in {@link #locked}. */
-  public boolean isOpenOnThisThread() {
-    return lock.isHeldByCurrentThread();
-  }
-
-  /** Returns whether the open transaction is one call, which its caller did not wrap in another. */
-  public boolean isLoneCall() {
-    return innermost != null && innermost.isCall && innermost.outer == null;
-  }
-
   /** Returns the time, which stands still during a transaction. */
   public long nowMillis() {
-    if (!isOpenOnThisThread() || innermost == null) {
+    if (!lock.isHeld() || innermost == null) {
       return clock.millis();
     }
     if (nowMillis == UNREAD) {
@@ -179,21 +216,29 @@ public final class Transactions {
 
   /** Refuses all further transactions. */
   public void close(String reason) {
-    runLocked(() -> refusal = refusal == null ? reason : refusal);
+    lock.run(
+        () -> {
+          refusal = refusal == null ? reason : refusal;
+          wakeWriters();
+        });
   }
 
-  /** Fails if transactions are refused. Needs the lock. */
+  /** Fails if transactions are refused. */
   public void checkOpen() {
+    assert lock.isHeld();
     if (refusal != null) {
       throw new BitcellarException(Kind.CLOSED, refusal);
     }
   }
 
   private Scope open(boolean mayWait) {
-    if (!isOpenOnThisThread() || innermost == null) {
+    if (!lock.isHeld() || innermost == null) {
       lock.lock();
-      while (mayWait && refusal == null && pacer != null && pacer.mustWait()) {
-        progress.awaitUninterruptibly();
+      while (mayWait && writersMustWait()) {
+        CompletableFuture<Void> freed = memoryFreed();
+        lock.unlock();
+        freed.join();
+        lock.lock();
       }
       String reason = refusal;
       if (reason != null) {
@@ -201,10 +246,22 @@ public final class Transactions {
         throw new BitcellarException(Kind.CLOSED, reason);
       }
       nowMillis = UNREAD;
+      restartable = false;
     }
     prepareCall();
     innermost = new Scope(innermost);
     return innermost;
+  }
+
+  private boolean writersMustWait() {
+    return refusal == null && pacer != null && pacer.mustWait();
+  }
+
+  private CompletableFuture<Void> memoryFreed() {
+    if (memoryFreed == null) {
+      memoryFreed = new CompletableFuture<>();
+    }
+    return memoryFreed;
   }
 
   private void prepareCall() {
@@ -213,10 +270,10 @@ public final class Transactions {
     cache.evictIfOverBudget(changes.heapBytes());
   }
 
-  private void rollBackTo(int journalMark, long framePosition, long logPosition) {
+  private void rollBackTo(int undoMark, long framePosition, long logPosition) {
     try {
       log.rollBackTo(framePosition, logPosition);
-      journal.undoTo(journalMark);
+      undoLog.undoTo(undoMark);
     } catch (RuntimeException | Error e) {
       // What is in memory is now neither the old state nor the new. The log is still right.
       refusal = "the store must be restarted, because a rollback failed: " + e.getMessage();
@@ -227,7 +284,7 @@ public final class Transactions {
 
   private final class Scope implements Transaction {
     private final @Nullable Scope outer;
-    private final int journalMark = journal.size();
+    private final int undoMark = undoLog.size();
     private final long framePosition = log.framePosition();
     private final long logPosition = log.position();
     private boolean isCall;
@@ -246,14 +303,14 @@ public final class Transactions {
       if (!equals(innermost)) {
         throw new IllegalStateException("a transaction inside this one is still open");
       }
-      if (outer == null && (journal.size() > 0 || log.position() != logPosition)) {
+      if (outer == null && (undoLog.size() > 0 || log.position() != logPosition)) {
         try {
           log.commit(sync == Options.Sync.ALWAYS);
         } catch (RuntimeException | Error e) {
           close();
           throw e;
         }
-        journal.commit();
+        undoLog.commit();
         if (pacer != null) {
           pacer.committed();
         }
@@ -272,14 +329,14 @@ public final class Transactions {
         inner = requireNonNull(inner.outer);
       }
       try {
-        rollBackTo(journalMark, framePosition, logPosition);
+        rollBackTo(undoMark, framePosition, logPosition);
       } finally {
         end();
       }
     }
 
     private void checkThread() {
-      if (!isOpenOnThisThread()) {
+      if (!lock.isHeld()) {
         throw new IllegalStateException("a transaction must end on the thread that began it");
       }
     }

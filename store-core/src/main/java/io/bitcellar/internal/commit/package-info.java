@@ -1,6 +1,5 @@
 /**
- * How a write becomes part of the store: the one lock, transactions, the operations in the log and
- * their replay, and computations that end after they began.
+ * How a write becomes part of the store: transactions, the operations in the log, and their replay.
  */
 @NullMarked
 package io.bitcellar.internal.commit;

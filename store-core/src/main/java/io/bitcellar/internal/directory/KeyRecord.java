@@ -1,13 +1,11 @@
 package io.bitcellar.internal.directory;
 
 import io.bitcellar.BitcellarException;
-import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.internal.kernel.Memory;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.LostValue;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.Value;
@@ -48,7 +46,7 @@ public record KeyRecord(
 
     /** Describes a value whose pages are all stored or, for null, a deletion. */
     public static Draft of(int space, byte[] key, @Nullable Value value, long expiryMillis) {
-      long dataBytes = value instanceof ChunkedBitmap ? value.storedBytes() : 0;
+      long dataBytes = value != null && value.hasPages() ? value.storedBytes() : 0;
       int type = ValueFormat.typeOf(value);
       return new Draft(space, key, type, expiryMillis, dataBytes, ValueFormat.encode(value));
     }
@@ -155,7 +153,7 @@ public record KeyRecord(
   public Value soundValue(Storage storage) {
     Value value = value(storage);
     if (value instanceof LostValue lost) {
-      throw new BitcellarException(Kind.DAMAGED, lost.reason());
+      throw lost.failure();
     }
     return value;
   }

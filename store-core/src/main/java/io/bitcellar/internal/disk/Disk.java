@@ -1,5 +1,6 @@
 package io.bitcellar.internal.disk;
 
+import io.bitcellar.internal.kernel.Native;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -53,6 +54,11 @@ public interface Disk {
 
   /** Returns the free space. */
   long usableBytes();
+
+  /** Returns a count that grows whenever the calling thread waits for a read from the device. */
+  default long readsByThread() {
+    return Native.blocksReadByThread();
+  }
 
   /** Names a file, for messages. */
   default String describe(String name) {

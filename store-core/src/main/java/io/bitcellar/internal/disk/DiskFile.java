@@ -17,6 +17,11 @@ public interface DiskFile extends AutoCloseable {
     /** Starts reading a part from the disk, without waiting for it. */
     void readAhead(long offsetBytes, long lengthBytes);
 
+    /** Returns whether reading a part would not wait for the disk, as far as the system tells. */
+    default boolean isInMemory(long offsetBytes, long lengthBytes) {
+      return true;
+    }
+
     /** Frees the kernel's page tables for it, unless it is closed. Readers may go on. */
     default void renew() {}
 

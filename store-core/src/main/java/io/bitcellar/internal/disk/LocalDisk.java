@@ -37,6 +37,15 @@ public final class LocalDisk implements Disk {
     }
   }
 
+  /** Returns whether this process may change the folder and all files in it. */
+  public boolean isWritable() {
+    return Files.isWritable(folder())
+        && list().stream()
+            .map(folder()::resolve)
+            .filter(Files::isRegularFile)
+            .allMatch(Files::isWritable);
+  }
+
   @Override
   public Path folder() {
     return folder;

@@ -3,6 +3,7 @@ package io.bitcellar.internal.disk;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.kernel.Native;
 import java.io.EOFException;
 import java.io.IOException;
@@ -103,7 +104,9 @@ final class LocalFile implements DiskFile {
     try {
       Call<MemorySegment> map = file -> file.map(mode, 0, lengthBytes, arena);
       boolean mayBeScanned = !toWrite && lengthBytes >= Native.HUGE_PAGE_BYTES;
-      return new LocalMapping(arena, call("map", map), mayBeScanned ? call("map", map) : null);
+      MemorySegment memory = call("map", map);
+      MemoryCheck.add(memory);
+      return new LocalMapping(arena, memory, mayBeScanned ? call("map", map) : null);
     } catch (BitcellarException e) {
       arena.close();
       throw e;
@@ -196,6 +199,11 @@ final class LocalFile implements DiskFile {
     }
 
     @Override
+    public boolean isInMemory(long offsetBytes, long lengthBytes) {
+      return Native.isResident(address() + offsetBytes, lengthBytes);
+    }
+
+    @Override
     public synchronized void renew() {
       if (arena.scope().isAlive()) {
         Native.renewMapping(address(), memory.byteSize());
@@ -207,6 +215,7 @@ final class LocalFile implements DiskFile {
 
     @Override
     public synchronized void close() {
+      MemoryCheck.remove(address(), memory.byteSize());
       arena.close();
     }
   }

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.bitcellar.BitField;
 import io.bitcellar.Key;
 import io.bitcellar.Range;
-import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.Mutations;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Fields;
 import io.bitcellar.internal.value.Offsets;
@@ -15,18 +15,21 @@ import io.bitcellar.internal.value.Search;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /** The calls on the bits of one key. Each runs inside a transaction. */
-record BitCalls(Access access) {
+record BitCalls(KeyAccess access) {
   boolean get(Key key, long offsetBits) {
     access.checkOffset(offsetBits);
     Bitmap bitmap = access.bitmap(key);
+    access.coldReads.needBits(bitmap, offsetBits, offsetBits);
     return bitmap != null && bitmap.get(offsetBits);
   }
 
   boolean[] get(Key key, long[] offsetsBits) {
     checkOffsets(offsetsBits);
     Bitmap bitmap = access.bitmap(key);
+    access.coldReads.needBits(bitmap, offsetsBits);
     boolean[] bits = new boolean[offsetsBits.length];
     for (int i = 0; bitmap != null && i < bits.length; i++) {
       bits[i] = bitmap.get(offsetsBits[i]);
@@ -37,10 +40,11 @@ record BitCalls(Access access) {
   boolean set(Key key, long offsetBits, boolean bit) {
     access.checkOffset(offsetBits);
     Entry entry = access.toWrite(key);
-    Bitmap bitmap = Edits.bitmapOf(entry);
+    Bitmap bitmap = Mutations.bitmapOf(entry);
+    access.coldReads.needBits(bitmap, offsetBits, offsetBits);
     boolean old = bitmap != null && bitmap.get(offsetBits);
     if (old != bit) {
-      access.writes.flip(entry, offsetBits, bit);
+      access.writes.setBit(entry, offsetBits, bit);
     } else {
       grow(entry, offsetBits);
     }
@@ -50,15 +54,16 @@ record BitCalls(Access access) {
   long set(Key key, long[] offsetsBits, boolean bit) {
     checkOffsets(offsetsBits);
     Entry entry = access.toWrite(key);
-    boolean missing = Edits.bitmapOf(entry) == null;
-    return missing && !bit ? 0 : access.writes.setBits(entry, offsetsBits, bit);
+    Bitmap bitmap = Mutations.bitmapOf(entry);
+    access.coldReads.needBits(bitmap, offsetsBits);
+    return bitmap == null && !bit ? 0 : access.writes.setBits(entry, offsetsBits, bit);
   }
 
   long fill(Key key, long firstBit, long lastBit, boolean bit) {
     access.checkOffset(firstBit);
     access.checkOffset(lastBit);
     Entry entry = access.toWrite(key);
-    Edits.bitmapOf(entry);
+    needEnds(Mutations.bitmapOf(entry), firstBit, lastBit);
     return firstBit > lastBit
         ? 0
         : Ranges.checkCount(access.writes.fill(entry, firstBit, lastBit, bit));
@@ -76,6 +81,7 @@ record BitCalls(Access access) {
     }
     long first = range.firstBit(bitmap.lengthBytes());
     long last = range.lastBit(bitmap.lengthBytes());
+    needEnds(bitmap, first, last);
     return first > last ? 0 : Ranges.checkCount(bitmap.count(first, last));
   }
 
@@ -84,30 +90,39 @@ record BitCalls(Access access) {
     if (bitmap == null) {
       return bit ? -1 : 0;
     }
-    return Search.position(bitmap, bit, range);
+    return access.coldReads.search(bitmap, () -> Search.position(bitmap, bit, range));
   }
 
   long[] list(Key key, long fromBit, int limit, boolean backwards) {
     if (fromBit < 0) {
-      throw Access.badOffset();
+      throw KeyAccess.badOffset();
     }
     Offsets.checkLimit(limit);
     Bitmap bitmap = access.bitmap(key);
     if (bitmap == null) {
       return new long[0];
     }
-    return backwards
-        ? Search.listBackwards(bitmap, fromBit, limit)
-        : Search.list(bitmap, fromBit, limit);
+    return access.coldReads.search(
+        bitmap,
+        () ->
+            backwards
+                ? Search.listBackwards(bitmap, fromBit, limit)
+                : Search.list(bitmap, fromBit, limit));
   }
 
   OptionalLong nth(Key key, long n) {
     Bitmap bitmap = access.bitmap(key);
-    return bitmap == null ? OptionalLong.empty() : Search.nth(bitmap, n);
+    return bitmap == null
+        ? OptionalLong.empty()
+        : access.coldReads.search(bitmap, () -> Search.nth(bitmap, n));
   }
 
   List<OptionalLong> fields(Key key, List<BitField> steps) {
     long lastWrittenBit = lastWrittenBit(steps);
+    if (access.coldReads.expectsColdBits()) {
+      long[] offsetsBits = steps.stream().mapToLong(BitField::offsetBits).toArray();
+      access.coldReads.needBits(access.bitmap(key), offsetsBits);
+    }
     if (lastWrittenBit < 0) {
       Bitmap bitmap = access.bitmap(key);
       return steps.stream()
@@ -122,7 +137,7 @@ record BitCalls(Access access) {
   }
 
   private OptionalLong apply(Entry entry, BitField step) {
-    long old = Fields.read(requireNonNull(Edits.bitmapOf(entry)), step);
+    long old = Fields.read(requireNonNull(Mutations.bitmapOf(entry)), step);
     if (step.action() == BitField.Action.GET) {
       return OptionalLong.of(old);
     }
@@ -141,7 +156,7 @@ record BitCalls(Access access) {
       if (step.action() != BitField.Action.GET) {
         long last = step.offsetBits() + step.widthBits() - 1;
         if (last < 0) {
-          throw Access.badOffset();
+          throw KeyAccess.badOffset();
         }
         highest = Math.max(highest, last);
       }
@@ -150,9 +165,17 @@ record BitCalls(Access access) {
   }
 
   private void grow(Entry entry, long lastBit) {
-    Bitmap bitmap = Edits.bitmapOf(entry);
+    Bitmap bitmap = Mutations.bitmapOf(entry);
     if (bitmap == null || bitmap.lengthBytes() < Ranges.lengthHolding(lastBit)) {
       access.writes.grow(entry, Ranges.lengthHolding(lastBit));
+    }
+  }
+
+  /** Of a range, only the chunks at its two ends are read. */
+  private void needEnds(@Nullable Bitmap bitmap, long firstBit, long lastBit) {
+    if (firstBit <= lastBit) {
+      access.coldReads.needBits(bitmap, firstBit, firstBit);
+      access.coldReads.needBits(bitmap, lastBit, lastBit);
     }
   }
 

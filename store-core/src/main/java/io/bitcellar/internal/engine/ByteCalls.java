@@ -7,14 +7,14 @@ import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Snapshot;
-import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.Mutations;
 import io.bitcellar.internal.value.Bitmap;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The calls on a value as a string of bytes. Each runs inside a transaction. */
-record ByteCalls(Access access) {
+record ByteCalls(KeyAccess access) {
   private static final long MAX_BYTES_ON_HEAP = 512L << 20;
 
   /** The length of the lowest long, written out. */
@@ -28,6 +28,7 @@ record ByteCalls(Access access) {
           "the value has %d bytes, and get() returns at most %d: read it through snapshot()"
               .formatted(bitmap.lengthBytes(), MAX_BYTES_ON_HEAP));
     }
+    access.coldReads.needBits(bitmap, 0, Long.MAX_VALUE);
     return bitmap == null ? null : bitmap.toArray();
   }
 
@@ -35,7 +36,12 @@ record ByteCalls(Access access) {
     Bitmap bitmap = access.bitmap(key);
     return bitmap == null
         ? null
-        : new HeldValue(access.parts, access.parts.holds().hold(bitmap), key);
+        : new HeldValue(
+            bitmap,
+            access.keyspace.holds().hold(bitmap),
+            key,
+            access.keyspace.storage(),
+            access.coldReads);
   }
 
   long lengthBytes(Key key) {
@@ -44,7 +50,7 @@ record ByteCalls(Access access) {
 
   /** Runs a write with the bytes as a value. */
   long with(byte[] bytes, ToLongFunction<Bitmap> write) {
-    Bitmap value = Bitmap.of(bytes, access.parts.storage());
+    Bitmap value = Bitmap.of(bytes, access.keyspace.storage());
     try {
       return write.applyAsLong(value);
     } finally {
@@ -54,7 +60,7 @@ record ByteCalls(Access access) {
 
   /** Returns the value of a snapshot, which lasts at least until the next call begins. */
   Bitmap valueOf(Snapshot snapshot) {
-    if (snapshot instanceof HeldValue held && held.isOf(access.parts)) {
+    if (snapshot instanceof HeldValue held && held.isOf(access.keyspace.storage())) {
       return held.bitmap();
     }
     throw new BitcellarException(Kind.INVALID, "the snapshot is not of this store");
@@ -71,18 +77,19 @@ record ByteCalls(Access access) {
       throw new BitcellarException(Kind.INVALID, "offset is out of range");
     }
     Entry entry = access.toWrite(key);
-    long length = lengthOf(Edits.bitmapOf(entry));
+    long length = lengthOf(Mutations.bitmapOf(entry));
     if (bytes.lengthBytes() == 0) {
       return length;
     }
     access.checkLength(offsetBytes, bytes.lengthBytes());
+    access.coldReads.needBits(Mutations.bitmapOf(entry), 8 * offsetBytes, 8 * offsetBytes);
     access.writes.write(entry, offsetBytes, bytes);
     return Math.max(length, offsetBytes + bytes.lengthBytes());
   }
 
   long append(Key key, Bitmap bytes) {
     Entry entry = access.toWrite(key);
-    Bitmap old = Edits.bitmapOf(entry);
+    Bitmap old = Mutations.bitmapOf(entry);
     if (old != null && bytes.lengthBytes() == 0) {
       // It changes nothing, but watchers must see it as a write, as Redis's do.
       access.writes.expire(entry, entry.expiryMillis());
@@ -92,7 +99,7 @@ record ByteCalls(Access access) {
 
   long increment(Key key, long delta) {
     Entry entry = access.toWrite(key);
-    Bitmap old = Edits.bitmapOf(entry);
+    Bitmap old = Mutations.bitmapOf(entry);
     long sum;
     try {
       sum = Math.addExact(old == null ? 0 : numberIn(old), delta);

@@ -4,18 +4,23 @@ import io.bitcellar.Background;
 import io.bitcellar.BitOperation;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
-import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.commit.Computations;
-import io.bitcellar.internal.commit.Computer;
 import io.bitcellar.internal.commit.Formula;
-import io.bitcellar.internal.commit.Holds;
-import io.bitcellar.internal.commit.Job;
-import io.bitcellar.internal.commit.Task;
+import io.bitcellar.internal.compute.Build;
+import io.bitcellar.internal.compute.Computer;
+import io.bitcellar.internal.compute.HeavyWrite;
+import io.bitcellar.internal.compute.Job;
+import io.bitcellar.internal.compute.KeyView;
+import io.bitcellar.internal.compute.Scheduler;
+import io.bitcellar.internal.compute.Workspace;
+import io.bitcellar.internal.compute.Workspaces;
 import io.bitcellar.internal.keyspace.Entry;
-import io.bitcellar.internal.keyspace.KeyCache;
+import io.bitcellar.internal.names.KeyName;
 import io.bitcellar.internal.query.CrossTable;
 import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.waiting.Waits;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -23,108 +28,138 @@ import org.jspecify.annotations.Nullable;
 
 /** The calls that combine keys. Each takes its snapshot in a transaction, and may outlast that. */
 final class CombiningCalls implements Background {
+  /** A write's outcome, and how a thread that has to wait for it can help. */
+  private record Started(CompletableFuture<HeavyWrite.Stored> outcome, Runnable help) {}
 
-  private final Access access;
-  private final Parts parts;
+  private final KeyAccess access;
+  private final Workspaces workspaces;
   private final Computer computer;
-  private final Computations computations;
+  private final Scheduler scheduler;
 
-  CombiningCalls(Access access) {
+  CombiningCalls(KeyAccess access, Workspaces workspaces, Computer computer, Scheduler scheduler) {
     this.access = access;
-    this.parts = access.parts;
-    this.computer = parts.computer();
-    this.computations = parts.computations();
+    this.workspaces = workspaces;
+    this.computer = computer;
+    this.scheduler = scheduler;
   }
 
   @Override
   public CompletableFuture<Long> combine(
       BitOperation operation, Key destination, List<Key> sources) {
     Formula formula = Formula.of(operation, List.copyOf(sources));
-    return write(destination, formula, true).future().thenApply(Computations.Stored::lengthBytes);
+    return write(destination, formula, true).outcome.thenApply(HeavyWrite.Stored::lengthBytes);
   }
 
   @Override
   public CompletableFuture<Long> count(Query query) {
-    return startCount(query).future();
+    return startCount(query).result();
   }
 
   @Override
   public CompletableFuture<long[]> list(Query query, int limit) {
-    return startList(query, limit).future();
+    return startList(query, limit).result();
   }
 
   @Override
   public CompletableFuture<Long> store(Key destination, Query query) {
-    return write(destination, Formula.of(query), true)
-        .future()
-        .thenApply(Computations.Stored::count);
+    return write(destination, Formula.of(query), true).outcome.thenApply(HeavyWrite.Stored::count);
   }
 
   @Override
   public CompletableFuture<long[][]> cross(List<Key> rows, List<Key> columns) {
-    return startCross(rows, columns).future();
+    return startCross(rows, columns).result();
   }
 
   @Override
   public @Nullable CompletableFuture<Void> writeInto(Key key) {
-    if (!computations.anyRunning()) {
-      return null;
-    }
-    KeyCache cache = parts.keyspace().cache();
-    Computations.Running running =
-        parts
-            .transactions()
-            .locked(() -> computations.into(cache.space(access.writtenDatabase()).get(key)));
-    return running == null ? null : running.ended();
+    return workspaces.endOf(new KeyName(access.database, key));
   }
 
   /** Stores a result, and waits for it. Inside the caller's transaction it is part of that. */
-  Computations.Stored writeAndWait(Key destination, Formula formula) {
-    return write(destination, formula, !parts.transactions().isOpenOnThisThread()).await();
+  HeavyWrite.Stored writeAndWait(Key destination, Formula formula) {
+    Started started = write(destination, formula, !access.keyspace.lock().isHeld());
+    started.help.run();
+    return Waits.join(started.outcome);
   }
 
-  Pending<Long> startCount(Query query) {
+  Job<Long> startCount(Query query) {
     Formula formula = Formula.of(query);
     return read(query.keys(), sources -> computer.count(formula, sources));
   }
 
-  Pending<long[]> startList(Query query, int limit) {
+  Job<long[]> startList(Query query, int limit) {
     Formula formula = Formula.of(query);
     return read(query.keys(), sources -> computer.list(formula, sources, limit));
   }
 
-  Pending<long[][]> startCross(List<Key> rows, List<Key> columns) {
+  Job<long[][]> startCross(List<Key> rows, List<Key> columns) {
     CrossTable.checkSize(rows.size(), columns.size());
     List<Key> keys = Stream.concat(rows.stream(), columns.stream()).toList();
     return read(keys, sources -> computer.cross(keys, sources, rows.size()));
   }
 
-  private Pending<Computations.Stored> write(Key key, Formula formula, boolean mayOutlast) {
-    return access.call(
+  private <T> Job<T> read(List<Key> keys, Function<Bitmap[], Job<T>> start) {
+    return access.transactions.read(
         null,
         () -> {
-          Bitmap[] sources = computer.sources(formula.keys(), access::toLog);
-          Entry destination = access.toWrite(key);
-          if (!mayOutlast || !computations.isHeavy(formula, sources)) {
-            return new Pending.Done<>(computations.runNow(destination, formula, sources));
+          Job<T> job = start.apply(access.keyspace.mutations().bitmapsOf(keys, access::toRead));
+          if (job.result().isCompletedExceptionally()) {
+            T _ = job.await(); // Light work throws its failure.
           }
-          Computations.Running running = computations.begin(destination, formula, sources);
-          return new Pending.Later<>(running.outcome(), running::await);
+          return job;
         });
   }
 
-  private <T> Pending<T> read(List<Key> keys, Function<Bitmap[], Task<T>> plan) {
-    return access.call(
+  private Started write(Key key, Formula formula, boolean mayOutlast) {
+    return access.transactions.write(
         null,
         () -> {
-          Bitmap[] sources = computer.sources(keys, access::toRead);
-          Task<T> task = plan.apply(sources);
-          if (!task.isHeavy()) {
-            return new Pending.Done<>(task.run());
+          Bitmap[] sources = access.keyspace.mutations().bitmapsOf(formula.keys(), access::toLog);
+          var _ = access.toWrite(key); // It may have to wait, or be refused.
+          Build build = computer.build(formula, sources);
+          if (mayOutlast && !build.job().result().isDone()) {
+            return goOnInBackground(key, formula, build);
           }
-          Holds.Hold hold = parts.holds().hold(sources);
-          Job<T> job = task.start();
-          return new Pending.Later<>(job.result().whenComplete((_, _) -> hold.close()), job::await);
+          try (build) {
+            Bitmap result = build.job().await();
+            putResult(access.view, key, formula, result);
+            return new Started(
+                CompletableFuture.completedFuture(HeavyWrite.Stored.of(result)), () -> {});
+          }
         });
+  }
+
+  private Started goOnInBackground(Key key, Formula formula, Build build) {
+    Workspace workspace;
+    try {
+      workspace =
+          access.view instanceof Workspace own
+              ? own
+              : workspaces.open(namesOf(formula.keys()), namesOf(List.of(key)));
+    } catch (RuntimeException | Error e) {
+      build.close();
+      throw e;
+    }
+    HeavyWrite write =
+        new HeavyWrite(
+                workspace,
+                !workspace.equals(access.view),
+                build,
+                result -> putResult(workspace, key, formula, result),
+                access.keyspace,
+                access.transactions)
+            .start(scheduler);
+    return new Started(write.outcome(), write::help);
+  }
+
+  private void putResult(KeyView view, Key key, Formula formula, Bitmap result) {
+    Entry destination = view.toWrite(access.database, key);
+    access.writes.putResult(destination, view.asLogged(access.database, formula), result);
+  }
+
+  private Set<KeyName> namesOf(List<Key> keys) {
+    Set<KeyName> names = new LinkedHashSet<>();
+    keys.forEach(key -> names.add(new KeyName(access.database, key)));
+    return names;
   }
 }

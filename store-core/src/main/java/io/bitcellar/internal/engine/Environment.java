@@ -7,6 +7,11 @@ import io.bitcellar.internal.directory.KeyIndex;
 import io.bitcellar.internal.disk.Disk;
 import java.time.InstantSource;
 import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,26 +20,46 @@ import org.jspecify.annotations.Nullable;
  * @param manualWorkers null for a store with threads of its own. Otherwise it has none:
  *     computations go to this executor, which must not run them on the spot, and the owner calls
  *     {@link Store#maintain} and {@link Store#syncLog}. That makes a simulation repeatable.
+ * @param nanoClock measures the turns of computations
  */
 public record Environment(
     Disk disk,
     KeyIndex.Factory indexes,
     InstantSource clock,
     Tuning tuning,
-    @Nullable Executor manualWorkers) {
+    @Nullable Executor manualWorkers,
+    LongSupplier nanoClock) {
   /** Returns the real thing. */
   public static Environment of(Disk disk, Options options) {
     JvmFlags.check();
     return new Environment(
-        disk, ChronicleIndex.FACTORY, InstantSource.system(), Tuning.of(options), null);
+        disk,
+        ChronicleIndex.FACTORY,
+        InstantSource.system(),
+        Tuning.of(options),
+        null,
+        System::nanoTime);
   }
 
   public Environment on(Disk other) {
-    return new Environment(other, indexes, clock, tuning, manualWorkers);
+    return new Environment(other, indexes, clock, tuning, manualWorkers, nanoClock);
   }
 
   /** Returns this without threads. A computation is done by whoever waits for it. */
   public Environment manual() {
-    return new Environment(disk, indexes, clock, tuning, _ -> {});
+    return new Environment(disk, indexes, clock, tuning, _ -> {}, nanoClock);
+  }
+
+  /** Returns so many threads, which end by themselves when idle; or else the manual workers. */
+  Executor newThreads(String name, int count) {
+    if (manualWorkers != null) {
+      return manualWorkers;
+    }
+    ThreadFactory threads = Thread.ofPlatform().name(name + "-", 1).daemon().factory();
+    ThreadPoolExecutor pool =
+        new ThreadPoolExecutor(
+            count, count, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads);
+    pool.allowCoreThreadTimeOut(true);
+    return pool;
   }
 }

@@ -4,41 +4,59 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Snapshot;
-import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.commit.Holds;
+import io.bitcellar.internal.compute.ColdReads;
 import io.bitcellar.internal.disk.Failures;
+import io.bitcellar.internal.keyspace.Holds;
 import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.Ranges;
+import io.bitcellar.internal.value.Residence;
 import io.bitcellar.internal.value.Search;
 import io.bitcellar.internal.value.Storage;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A snapshot: a hold on a value, which is read without the store's lock. */
-final class HeldValue implements Snapshot {
+public final class HeldValue implements Snapshot {
   /** A read lets checkpoints free memory after so many bytes. */
   private static final int STEP_BYTES = 1 << 20;
 
-  private final Storage storage;
+  private final Bitmap bitmap;
   private final Holds.Hold hold;
   private final @Nullable Key key;
+  private final Storage storage;
+  private final ColdReads coldReads;
 
   /** The key, if it came from one, is for reports of damage. */
-  HeldValue(Parts parts, Holds.Hold hold, @Nullable Key key) {
-    this.storage = parts.storage();
+  HeldValue(
+      Bitmap bitmap, Holds.Hold hold, @Nullable Key key, Storage storage, ColdReads coldReads) {
+    this.bitmap = bitmap;
     this.hold = hold;
     this.key = key;
+    this.storage = storage;
+    this.coldReads = coldReads;
   }
 
-  boolean isOf(Parts parts) {
-    return storage.equals(parts.storage());
+  /** Returns the value. Without the store's lock, read it only through {@link #compute}. */
+  public Bitmap bitmap() {
+    hold.checkOpen();
+    return bitmap;
   }
 
-  Bitmap bitmap() {
-    return hold.bitmaps()[0];
+  boolean isOf(Storage owner) {
+    return storage.equals(owner);
+  }
+
+  /** Has a range of bytes read from the disk. Returns null if it is in memory already. */
+  public @Nullable CompletableFuture<?> load(long offsetBytes, long lengthBytes) {
+    long first = Byte.SIZE * offsetBytes;
+    long last = Ranges.lastBitOf(offsetBytes + lengthBytes);
+    return compute(value -> Residence.isInMemory(value, first, last))
+        ? null
+        : coldReads.inBackground(_ -> visit(value -> Residence.load(value, first, last)));
   }
 
   @Override
@@ -54,11 +72,14 @@ final class HeldValue implements Snapshot {
   @Override
   public int read(long offsetBytes, ByteBuffer target) {
     int length = (int) available(offsetBytes, target.remaining());
+    if (length > 0) {
+      coldReads.needBits(bitmap(), Byte.SIZE * offsetBytes, Ranges.lastBitOf(offsetBytes + length));
+    }
     MemorySegment place = MemorySegment.ofBuffer(target);
     for (long done = 0; done < length; done += STEP_BYTES) {
       long from = offsetBytes + done;
       MemorySegment part = place.asSlice(done, Math.min(STEP_BYTES, length - done));
-      visit(bitmap -> bitmap.read(from, part));
+      visit(value -> value.read(from, part));
     }
     target.position(target.position() + length);
     return length;
@@ -67,16 +88,17 @@ final class HeldValue implements Snapshot {
   @Override
   public long[] list(long fromBit, int limit) {
     if (fromBit < 0) {
-      throw Access.badOffset();
+      throw KeyAccess.badOffset();
     }
-    return compute(bitmap -> Search.list(bitmap, fromBit, limit));
+    return compute(value -> Search.list(value, fromBit, limit));
   }
 
   @Override
   public void check(long offsetBytes, long lengthBytes) {
     long length = available(offsetBytes, lengthBytes);
     if (length > 0) {
-      visit(bitmap -> bitmap.check(offsetBytes, length));
+      coldReads.needChecked(bitmap(), offsetBytes, length);
+      visit(value -> value.check(offsetBytes, length));
     }
   }
 
@@ -94,8 +116,8 @@ final class HeldValue implements Snapshot {
 
   private void visit(Consumer<Bitmap> reading) {
     compute(
-        bitmap -> {
-          reading.accept(bitmap);
+        value -> {
+          reading.accept(value);
           return true;
         });
   }
@@ -103,7 +125,7 @@ final class HeldValue implements Snapshot {
   /** Synchronized, so that closing cannot free the chunks under a reader. */
   private synchronized <T> T compute(Function<Bitmap, T> reading) {
     try {
-      return storage.read(() -> reading.apply(bitmap()));
+      return storage.retirement().read(() -> reading.apply(bitmap()));
     } catch (BitcellarException e) {
       throw key == null ? e : Failures.naming(key, e);
     }

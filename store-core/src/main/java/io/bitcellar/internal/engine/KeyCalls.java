@@ -6,17 +6,19 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Watch;
 import io.bitcellar.internal.commit.Transactions;
-import io.bitcellar.internal.keyspace.Edits;
+import io.bitcellar.internal.compute.Workspaces;
 import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.Mutations;
 import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.keyspace.StoreLock;
 import io.bitcellar.internal.keyspace.Watches;
-import io.bitcellar.internal.value.ListValue;
+import io.bitcellar.internal.names.KeyName;
 import io.bitcellar.internal.value.Value;
 import org.jspecify.annotations.Nullable;
 
 /** The calls on keys, whatever they hold. Each runs inside a transaction. */
-record KeyCalls(Access access) {
+record KeyCalls(KeyAccess access, Workspaces workspaces) {
   /** About what a key costs besides its name and value: its record's head, slot and index entry. */
   private static final int OVERHEAD_BYTES = 64;
 
@@ -24,11 +26,8 @@ record KeyCalls(Access access) {
   private static final long LOCAL_CURSOR = 1L << 40;
 
   Database.@Nullable Type type(Key key) {
-    Value value = Edits.valueOf(access.toRead(key));
-    if (value == null) {
-      return null;
-    }
-    return value instanceof ListValue ? Database.Type.LIST : Database.Type.STRING;
+    Value value = Mutations.valueOf(access.toRead(key));
+    return value == null ? null : value.type();
   }
 
   boolean delete(Key key) {
@@ -50,7 +49,7 @@ record KeyCalls(Access access) {
     return copy(source, access, destination, replace) && delete(source);
   }
 
-  boolean copy(Key source, Access target, Key destination, boolean replace) {
+  boolean copy(Key source, KeyAccess target, Key destination, boolean replace) {
     if (target.database == access.database && source.equals(destination)) {
       throw new BitcellarException(Kind.INVALID, "source and destination objects are the same");
     }
@@ -92,7 +91,7 @@ record KeyCalls(Access access) {
   }
 
   long storedBytes(Key key) {
-    Value value = Edits.valueOf(access.toRead(key));
+    Value value = Mutations.valueOf(access.toRead(key));
     return value == null ? 0 : OVERHEAD_BYTES + key.lengthBytes() + value.storedBytes();
   }
 
@@ -100,43 +99,72 @@ record KeyCalls(Access access) {
     if (count < 1) {
       throw new BitcellarException(Kind.INVALID, "a scan's count must be positive");
     }
-    KeyScan scan = access.parts.keyspace().scan();
+    KeyScan scan = access.keyspace.scan();
     boolean isLocal = cursor > 0 && (cursor & LOCAL_CURSOR) != 0;
-    Space whole = access.whole();
+    Space whole = whole();
     Database.ScanPage page =
         scan.step(
-            (isLocal ? access.local() : whole).database(),
+            (isLocal ? local() : whole).database(),
             cursor & ~LOCAL_CURSOR,
             count,
             access.nowMillis());
     boolean goesOnLocally =
-        isLocal ? page.cursor() != 0 : page.cursor() == 0 && access.local().keyCount() > 0;
+        isLocal ? page.cursor() != 0 : page.cursor() == 0 && local().keyCount() > 0;
     return goesOnLocally ? new Database.ScanPage(page.cursor() | LOCAL_CURSOR, page.keys()) : page;
   }
 
   @Nullable Key random() {
-    KeyScan scan = access.parts.keyspace().scan();
-    Key key = scan.random(access.whole().database(), access.nowMillis());
-    return key != null ? key : scan.random(access.local().database(), access.nowMillis());
+    KeyScan scan = access.keyspace.scan();
+    Key key = scan.random(whole().database(), access.nowMillis());
+    return key != null ? key : scan.random(local().database(), access.nowMillis());
+  }
+
+  long size() {
+    return whole().keyCount() + local().keyCount();
+  }
+
+  boolean flush() {
+    access.shared().flush(access.database);
+    return true;
   }
 
   Watch watch(Key key) {
     Entry entry = access.toLog(key);
     long expiryMillis = entry == null ? Database.NO_EXPIRY : entry.expiryMillis();
-    Watches watches = access.parts.keyspace().edits().watches();
+    Watches watches = access.keyspace.mutations().watches();
     Watches.Watcher watcher = watches.add(access.database, key);
-    Transactions transactions = access.parts.transactions();
+    Transactions transactions = access.transactions;
+    StoreLock lock = access.keyspace.lock();
     return new Watch() {
       @Override
       public boolean changed() {
-        return transactions.locked(
-            () -> watcher.changed() || KeyScan.isPast(expiryMillis, transactions.nowMillis()));
+        return lock.get(
+            () ->
+                watcher.changed()
+                    || isBeingWritten(key)
+                    || KeyScan.isPast(expiryMillis, transactions.nowMillis()));
       }
 
       @Override
       public void close() {
-        transactions.runLocked(() -> watches.remove(watcher));
+        lock.run(() -> watches.remove(watcher));
       }
     };
+  }
+
+  /** A reserved key counts as changed, unless the caller can wait to see whether it is. */
+  private boolean isBeingWritten(Key key) {
+    if (access.transactions.isRestartable()) {
+      workspaces.needKey(access.database, key);
+    }
+    return workspaces.isReserved(new KeyName(access.database, key));
+  }
+
+  private Space whole() {
+    return access.shared().whole(access.database);
+  }
+
+  private Space local() {
+    return access.shared().local(access.database);
   }
 }

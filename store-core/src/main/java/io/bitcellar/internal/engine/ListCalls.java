@@ -4,14 +4,14 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
-import io.bitcellar.internal.keyspace.Edits;
 import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.Mutations;
 import io.bitcellar.internal.value.ListValue;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The calls on small lists. Each runs inside a transaction. */
-record ListCalls(Access access) {
+record ListCalls(KeyAccess access) {
   int push(Key key, Database.End end, List<byte[]> elements) {
     Entry entry = access.toWrite(key);
     if (!elements.isEmpty()) {
@@ -25,7 +25,7 @@ record ListCalls(Access access) {
       throw new BitcellarException(Kind.INVALID, "value is out of range, must be positive");
     }
     Entry entry = access.toRead(key);
-    ListValue list = Edits.listOf(entry);
+    ListValue list = Mutations.listOf(entry);
     if (entry == null || list == null) {
       return null;
     }
@@ -37,7 +37,7 @@ record ListCalls(Access access) {
   }
 
   List<byte[]> range(Key key, long start, long end) {
-    ListValue list = Edits.listOf(access.toRead(key));
+    ListValue list = Mutations.listOf(access.toRead(key));
     return list == null ? List.of() : list.range(start, end);
   }
 
@@ -46,7 +46,7 @@ record ListCalls(Access access) {
   }
 
   private static int sizeOf(@Nullable Entry entry) {
-    ListValue list = Edits.listOf(entry);
+    ListValue list = Mutations.listOf(entry);
     return list == null ? 0 : list.elements().size();
   }
 }

@@ -2,19 +2,10 @@ package io.bitcellar.internal.engine;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Options;
-import io.bitcellar.internal.checkpoint.Checkpointer;
-import io.bitcellar.internal.checkpoint.Maintainer;
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.chunk.Pool;
-import io.bitcellar.internal.commit.Computations;
-import io.bitcellar.internal.commit.Computer;
-import io.bitcellar.internal.commit.Holds;
+import io.bitcellar.internal.commit.DiskBudget;
 import io.bitcellar.internal.commit.Replay;
-import io.bitcellar.internal.commit.Room;
-import io.bitcellar.internal.commit.Stage;
-import io.bitcellar.internal.commit.Transactions;
 import io.bitcellar.internal.commit.Tuning;
-import io.bitcellar.internal.commit.Writes;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyIndex;
 import io.bitcellar.internal.directory.Rebuild;
@@ -31,7 +22,6 @@ import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.TableBudget;
-import java.util.concurrent.Executor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -42,8 +32,14 @@ import org.slf4j.LoggerFactory;
 final class Recovery {
   private static final Logger LOG = LoggerFactory.getLogger(Recovery.class);
 
-  /** A store's parts, with all that has to be closed. */
-  record Result(Parts parts, Checkpointer checkpointer, Maintainer maintainer, Closer closer) {}
+  /** A store as its last checkpoint left it, with the log ready for the next record. */
+  record Opened(
+      Manifest manifest,
+      SyncGuard guard,
+      LogWriter log,
+      Keyspace keyspace,
+      DiskBudget diskBudget,
+      Closer closer) {}
 
   private final Environment environment;
   private final Options options;
@@ -61,26 +57,22 @@ final class Recovery {
     this.tuning = environment.tuning();
   }
 
-  static Result run(
-      Environment environment,
-      Options options,
-      Tolerance tolerance,
-      Executor workers,
-      int workerCount) {
+  /** Returns a store whose threads have not started. */
+  static Store run(Environment environment, Options options, Tolerance tolerance) {
     Recovery recovery = new Recovery(environment, options, tolerance);
     try {
-      return recovery.open(workers, workerCount);
+      return recovery.open();
     } catch (RuntimeException | Error e) {
       recovery.closer.closeAfter(e);
       throw e;
     }
   }
 
-  private Result open(Executor workers, int workerCount) {
-    Folder.examine(disk, options.create()); // Before the lock, whose file would be a change.
+  private Store open() {
+    StoreFolder.examine(disk, options.create()); // Before the lock, whose file would be a change.
     closer.add(disk.lock()::close);
     Incoming.settle(disk);
-    Manifest manifest = Folder.readOrCreate(disk, guard, options.create());
+    Manifest manifest = StoreFolder.readOrCreate(disk, guard, options.create());
     try (LogReader reader = new LogReader(disk, manifest.storeId(), manifest.logPosition())) {
       String damage = reader.damage();
       if (damage != null) {
@@ -89,21 +81,19 @@ final class Recovery {
       // A killed process may have left this manifest in the page cache only. The files that the one
       // before it needs are about to go.
       guard.run(disk::syncFolder);
-      Parts parts = assemble(manifest, reader, workers, workerCount);
-      Checkpointer checkpointer = new Checkpointer(parts, manifest);
-      Maintainer maintainer = new Maintainer(parts, checkpointer, environment.clock());
-      replay(reader, parts, checkpointer, maintainer);
-      parts.transactions().commitWithoutWaiting(() -> LocalKeys.drop(parts.keyspace()));
-      return new Result(parts, checkpointer, maintainer, closer);
+      Store store = new Store(environment, options, openFiles(manifest, reader));
+      replay(reader, store);
+      store.transactions().commitWithoutWaiting(() -> LocalKeys.drop(store.keyspace()));
+      return store;
     }
   }
 
-  private Parts assemble(Manifest manifest, LogReader reader, Executor workers, int workerCount) {
+  private Opened openFiles(Manifest manifest, LogReader reader) {
     Segments segments = new Segments(disk, guard, manifest, tuning.segmentSizes());
     Pool pool = new Pool(tuning.poolBytes());
     TableBudget tables = new TableBudget(tuning.tableBytes());
-    Room room = new Room(disk, segments, pool, tables);
-    Storage storage = new Storage(pool, segments, tables, room);
+    DiskBudget diskBudget = new DiskBudget(disk, segments, pool, tables);
+    Storage storage = new Storage(pool, segments, tables, diskBudget);
     closer.add(storage::close);
     segments.dropUncommitted();
 
@@ -117,29 +107,8 @@ final class Recovery {
     KeyDirectory directory = openDirectory(manifest, segments);
     LogWriter log = new LogWriter(files, guard, manifest.storeId(), tuning.logReserveBytes());
 
-    Holds holds = new Holds(segments);
-    Keyspace keyspace =
-        Keyspace.of(manifest, directory, storage, tuning.heapBytes(), holds::forEachValue);
-    Transactions transactions =
-        new Transactions(log, keyspace, holds, environment.clock(), options.sync());
-    Writes writes = new Writes(log, keyspace.edits(), keyspace.changes(), room, tuning);
-    Computer computer = new Computer(storage, workers, workerCount, tuning);
-    Stage stage = new Stage(log, files.backlog(), keyspace, writes);
-    Computations computations =
-        new Computations(transactions, writes, stage, keyspace.edits(), holds, computer, workers);
-    return new Parts(
-        disk,
-        guard,
-        tuning,
-        files,
-        log,
-        keyspace,
-        holds,
-        room,
-        transactions,
-        writes,
-        computer,
-        computations);
+    Keyspace keyspace = Keyspace.of(manifest, directory, storage, tuning.heapBytes());
+    return new Opened(manifest, guard, log, keyspace, diskBudget, closer);
   }
 
   private KeyDirectory openDirectory(Manifest manifest, Segments segments) {
@@ -164,19 +133,11 @@ final class Recovery {
     return directory;
   }
 
-  private void replay(
-      LogReader reader, Parts parts, Checkpointer checkpointer, Maintainer maintainer) {
-    Replay replay = new Replay(reader, parts.keyspace(), parts.holds(), parts.computer());
+  private void replay(LogReader reader, Store store) {
+    Replay replay = new Replay(reader, store.keyspace(), store.computer()::buildNow);
     long operations;
     try {
-      operations =
-          replay.run(
-              position -> {
-                // The budget may be smaller than the one that the log was written under.
-                if (maintainer.isOverMemoryBudget()) {
-                  checkpointer.runDuringReplay(position);
-                }
-              });
+      operations = replay.run(store::checkpointIfShortOfMemory);
     } catch (BitcellarException e) {
       if (e.kind() == BitcellarException.Kind.DAMAGED) {
         tolerance.malformedRecord().accept(reader.recordPosition());

@@ -14,12 +14,25 @@ import io.bitcellar.internal.backup.BackupStream;
 import io.bitcellar.internal.checkpoint.Checkpointer;
 import io.bitcellar.internal.checkpoint.Expirer;
 import io.bitcellar.internal.checkpoint.Maintainer;
-import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.checkpoint.Reclaimer;
 import io.bitcellar.internal.checkpoint.Ticker;
-import io.bitcellar.internal.commit.Computations;
+import io.bitcellar.internal.commit.DiskBudget;
+import io.bitcellar.internal.commit.LoggedWrites;
 import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.compute.ColdReads;
+import io.bitcellar.internal.compute.Computer;
+import io.bitcellar.internal.compute.KeyView;
+import io.bitcellar.internal.compute.Scheduler;
+import io.bitcellar.internal.compute.Workspaces;
+import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.LocalDisk;
 import io.bitcellar.internal.disk.OverlayDisk;
+import io.bitcellar.internal.disk.SyncGuard;
+import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.keyspace.StoreLock;
+import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import java.nio.file.Path;
@@ -28,14 +41,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** An open store: its parts, its threads, and the way it closes. */
 public final class Store implements Bitcellar {
@@ -43,27 +52,72 @@ public final class Store implements Bitcellar {
   private static final Duration EXPIRY_PERIOD = Duration.ofMillis(250);
   private static final Duration SYNC_PERIOD = Duration.ofSeconds(1);
 
-  private final Parts parts;
+  /** So many reads can wait for the disk at once. */
+  private static final int DISK_READERS = 16;
+
+  private final Options options;
+  private final SyncGuard guard;
+  private final LogWriter log;
+  private final Keyspace keyspace;
+  private final StoreLock lock;
+  private final DiskBudget diskBudget;
   private final Transactions transactions;
+  private final LoggedWrites writes;
+  private final ColdReads coldReads;
+  private final Scheduler scheduler;
+  private final Computer computer;
+  private final Workspaces workspaces;
   private final Checkpointer checkpointer;
   private final Maintainer maintainer;
   private final Expirer expirer;
   private final Closer closer;
-  private final List<StoreDatabase> databases;
+  private final List<Database> databases;
   private final List<Ticker> tickers = new ArrayList<>();
+  private final CompletableFuture<String> death = new CompletableFuture<>();
 
-  private Store(Recovery.Result recovered, Options options) {
-    this.parts = recovered.parts();
-    this.transactions = parts.transactions();
-    this.checkpointer = recovered.checkpointer();
-    this.maintainer = recovered.maintainer();
-    this.closer = recovered.closer();
-    this.expirer = new Expirer(parts);
-    this.databases =
-        IntStream.range(0, DATABASES)
-            .mapToObj(
-                i -> new StoreDatabase(new Access(parts, expirer, i, options.maxOffsetBits())))
-            .toList();
+  Store(Environment environment, Options options, Recovery.Opened opened) {
+    Disk disk = environment.disk();
+    Tuning tuning = environment.tuning();
+    this.options = options;
+    guard = opened.guard();
+    log = opened.log();
+    keyspace = opened.keyspace();
+    lock = keyspace.lock();
+    diskBudget = opened.diskBudget();
+    closer = opened.closer();
+
+    transactions = new Transactions(log, keyspace, environment.clock(), options.sync());
+    writes = new LoggedWrites(log, keyspace, diskBudget, tuning);
+
+    Executor readers = environment.newThreads("bitcellar-reader", DISK_READERS);
+    Executor threads = environment.newThreads("bitcellar-worker", options.workers());
+    Scheduler.Workers workers =
+        new Scheduler.Workers(
+            threads,
+            environment.manualWorkers() == null ? options.workers() : 2,
+            environment.nanoClock());
+    coldReads = new ColdReads(keyspace, transactions, readers, disk::readsByThread);
+    scheduler = new Scheduler(workers, tuning, keyspace, transactions, coldReads);
+    computer = new Computer(keyspace, scheduler);
+    workspaces = new Workspaces(keyspace, log, transactions, writes);
+
+    checkpointer =
+        new Checkpointer(keyspace, transactions, disk, guard, log, diskBudget, opened.manifest());
+    Reclaimer reclaimer = new Reclaimer(keyspace, disk, tuning);
+    maintainer =
+        new Maintainer(
+            keyspace,
+            transactions,
+            writes,
+            computer,
+            diskBudget,
+            tuning,
+            checkpointer,
+            reclaimer,
+            environment.clock());
+    expirer = new Expirer(keyspace, transactions, workspaces);
+    databases =
+        IntStream.range(0, DATABASES).mapToObj(i -> database(workspaces.shared(), i)).toList();
   }
 
   public static Store open(Path folder, Options options) {
@@ -75,12 +129,13 @@ public final class Store implements Bitcellar {
     return open(environment, options);
   }
 
-  /** Opens a store that refuses writes. An earlier format is recovered on an overlay, and stays. */
+  /** Opens a store that refuses writes. A folder that must stay as it is gets an overlay. */
   public static Store openToRead(Path folder, Options options) {
     Options existing = options.withCreate(false);
-    Consumer<Parts> refuseWrites = parts -> parts.writes().refuseAll();
+    Consumer<Store> refuseWrites = store -> store.writes.refuseAll();
     LocalDisk disk = new LocalDisk(folder);
-    if (requireNonNull(Folder.examine(disk, false)).formatVersion() == Manifest.FORMAT_VERSION) {
+    int format = requireNonNull(StoreFolder.examine(disk, false)).formatVersion();
+    if (format == Manifest.FORMAT_VERSION && disk.isWritable()) {
       return open(Environment.of(disk, existing), existing, Tolerance.NONE, refuseWrites);
     }
     OverlayDisk overlay = new OverlayDisk(folder);
@@ -104,21 +159,58 @@ public final class Store implements Bitcellar {
 
   /** {@code prepare} runs after recovery, and before any of the store's threads. */
   public static Store open(
-      Environment environment, Options options, Tolerance tolerance, Consumer<Parts> prepare) {
-    Executor manual = environment.manualWorkers();
-    int workerCount = manual != null ? 2 : Runtime.getRuntime().availableProcessors();
-    Executor workers = manual != null ? manual : newWorkers(workerCount);
-    Store store =
-        new Store(Recovery.run(environment, options, tolerance, workers, workerCount), options);
-    prepare.accept(store.parts);
-    if (manual == null) {
+      Environment environment, Options options, Tolerance tolerance, Consumer<Store> prepare) {
+    Store store = Recovery.run(environment, options, tolerance);
+    prepare.accept(store);
+    if (environment.manualWorkers() == null) {
       store.startThreads();
     }
     return store;
   }
 
-  public Parts parts() {
-    return parts;
+  public Keyspace keyspace() {
+    return keyspace;
+  }
+
+  public LogWriter log() {
+    return log;
+  }
+
+  public Transactions transactions() {
+    return transactions;
+  }
+
+  public LoggedWrites writes() {
+    return writes;
+  }
+
+  public ColdReads coldReads() {
+    return coldReads;
+  }
+
+  public Scheduler scheduler() {
+    return scheduler;
+  }
+
+  public Computer computer() {
+    return computer;
+  }
+
+  public Workspaces workspaces() {
+    return workspaces;
+  }
+
+  /** Returns a future that says why, if one of the store's own threads dies. */
+  public CompletableFuture<String> death() {
+    return death.copy();
+  }
+
+  /** Returns a database whose calls find their keys through a view. */
+  public Database database(KeyView view, int index) {
+    KeyAccess access =
+        new KeyAccess(
+            index, view, keyspace, transactions, writes, coldReads, options.maxOffsetBits());
+    return new StoreDatabase(access, workspaces, computer, scheduler);
   }
 
   public Checkpointer checkpointer() {
@@ -138,7 +230,7 @@ public final class Store implements Bitcellar {
 
   /** Makes the log durable, as happens each second. */
   public void syncLog() {
-    parts.logFiles().sync();
+    log.files().sync();
   }
 
   @Override
@@ -156,15 +248,15 @@ public final class Store implements Bitcellar {
 
   @Override
   public Snapshot.Builder newValue() {
-    return new ValueBuilder(parts);
+    return new ValueBuilder(keyspace, coldReads);
   }
 
   @Override
   public void clear() {
-    transactions.call(
+    transactions.write(
         null,
         () -> {
-          databases.forEach(database -> database.access().flush());
+          IntStream.range(0, DATABASES).forEach(workspaces.shared()::flush);
           return true;
         });
   }
@@ -178,7 +270,7 @@ public final class Store implements Bitcellar {
   public CompletableFuture<Void> checkpoint() {
     // Under the lock, so that it is either refused or seen by the last checkpoint.
     CompletableFuture<Void> done =
-        transactions.locked(
+        lock.get(
             () -> {
               transactions.checkOpen();
               return maintainer.request();
@@ -191,17 +283,12 @@ public final class Store implements Bitcellar {
 
   @Override
   public BackupStream backup() {
-    return BackupStream.start(parts, checkpointer);
+    return BackupStream.start(keyspace, transactions, checkpointer);
   }
 
   @Override
   public @Nullable CompletableFuture<Void> backgroundWrites() {
-    if (!parts.computations().anyRunning()) {
-      return null;
-    }
-    Stream<Computations.Running> running = parts.computations().running().stream();
-    return CompletableFuture.allOf(
-        running.map(Computations.Running::ended).toArray(CompletableFuture<?>[]::new));
+    return workspaces.allEnded();
   }
 
   @Override
@@ -211,7 +298,7 @@ public final class Store implements Bitcellar {
 
   @Override
   public Statistics statistics() {
-    return transactions.locked(() -> Counters.of(parts, checkpointer, maintainer, expirer));
+    return lock.get(this::count);
   }
 
   @Override
@@ -219,10 +306,10 @@ public final class Store implements Bitcellar {
     stop(
         () -> {
           maintainer.finish();
-          parts.segments().appender(Segment.Content.DATA).seal();
-          parts.segments().appender(Segment.Content.KEYS).seal();
-          parts.log().startFile(false);
-          parts.keyspace().directory().seal(checkpointer.manifest());
+          keyspace.segments().appender(Segment.Content.DATA).seal();
+          keyspace.segments().appender(Segment.Content.KEYS).seal();
+          log.startFile(false);
+          keyspace.directory().seal(checkpointer.manifest());
         });
   }
 
@@ -231,31 +318,64 @@ public final class Store implements Bitcellar {
     stop(maintainer::abandon);
   }
 
+  /** The budget may be smaller than the one that the log was written under. */
+  void checkpointIfShortOfMemory(long replayedPosition) {
+    if (lock.get(maintainer::isOverMemoryBudget)) {
+      checkpointer.runDuringReplay(replayedPosition);
+    }
+  }
+
   private synchronized void stop(Runnable lastWrites) {
-    if (transactions.isOpenOnThisThread()) {
+    if (lock.isHeld()) {
       throw new IllegalStateException("a store cannot be closed inside a transaction");
     }
     if (closer.isClosed()) {
       return;
     }
     closer.add(lastWrites);
-    closer.add(this::awaitComputations); // Those that began just now fail, unlogged.
+    closer.add(coldReads::close);
+    closer.add(workspaces::finishAll); // Those that began just now fail, unlogged.
     closer.add(() -> transactions.close("the store is closed"));
     tickers.forEach(ticker -> closer.add(ticker::close));
     closer.add(() -> transactions.setPacer(null));
-    closer.add(this::awaitComputations);
+    closer.add(workspaces::finishAll);
     closer.close();
   }
 
-  private void awaitComputations() {
-    parts.computations().running().forEach(Computations.Running::await);
+  private Statistics count() {
+    List<Space> spaces = IntStream.range(0, DATABASES).mapToObj(keyspace.cache()::space).toList();
+    String readOnly = guard.failure();
+    return new StoreStatistics(
+        spaces.stream().map(Space::keyCount).toList(),
+        spaces.stream().map(Space::expiringCount).toList(),
+        workspaces.shared().expiredCount(),
+        keyspace.segments().totalBytes(),
+        keyspace.slots().totalRecordBytes() + keyspace.slots().totalDataBytes(),
+        checkpointer.uncoveredLogBytes(),
+        keyspace.storage().pool().usedBytes(),
+        keyspace.storage().pool().capacityBytes(),
+        maintainer.status(),
+        readOnly != null ? readOnly : diskBudget.refusal());
+  }
+
+  /** Without any one of its threads the store would break its promises, so it refuses all calls. */
+  private void die(Thread thread, Throwable cause) {
+    String reason =
+        "the store must be restarted, because its thread " + thread.getName() + " died of " + cause;
+    try {
+      LoggerFactory.getLogger(Store.class).error(reason, cause);
+    } finally {
+      death.complete(reason);
+      transactions.close(reason);
+    }
   }
 
   private void startThreads() {
-    Ticker checkpoints = new Ticker("bitcellar-checkpoint", MAINTENANCE_PERIOD, maintainer::step);
+    Ticker checkpoints =
+        new Ticker("bitcellar-checkpoint", MAINTENANCE_PERIOD, maintainer::step, this::die);
     maintainer.pace(checkpoints::wake);
     tickers.add(checkpoints);
-    tickers.add(new Ticker("bitcellar-expiry", EXPIRY_PERIOD, expirer::step));
+    tickers.add(new Ticker("bitcellar-expiry", EXPIRY_PERIOD, expirer::step, this::die));
     tickers.add(
         new Ticker(
             "bitcellar-sync",
@@ -265,16 +385,7 @@ public final class Store implements Bitcellar {
                 syncLog();
               }
               return false;
-            }));
-  }
-
-  /** The threads end by themselves when idle. Each job has at most one task queued for each. */
-  private static Executor newWorkers(int count) {
-    ThreadFactory threads = Thread.ofPlatform().name("bitcellar-worker-", 1).daemon().factory();
-    ThreadPoolExecutor workers =
-        new ThreadPoolExecutor(
-            count, count, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads);
-    workers.allowCoreThreadTimeOut(true);
-    return workers;
+            },
+            this::die));
   }
 }

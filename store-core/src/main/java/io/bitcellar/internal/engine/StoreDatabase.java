@@ -13,30 +13,32 @@ import io.bitcellar.Range;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Watch;
 import io.bitcellar.internal.commit.Formula;
+import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.compute.Computer;
+import io.bitcellar.internal.compute.Scheduler;
+import io.bitcellar.internal.compute.Workspaces;
 import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** Makes each call of a database a transaction, and hands it to the class that knows its rules. */
 final class StoreDatabase implements Database {
-  private final Access access;
+  private final KeyAccess access;
+  private final Transactions transactions;
   private final BitCalls bits;
   private final ByteCalls strings;
   private final ListCalls lists;
   private final KeyCalls keys;
   private final CombiningCalls combining;
 
-  StoreDatabase(Access access) {
+  StoreDatabase(KeyAccess access, Workspaces workspaces, Computer computer, Scheduler scheduler) {
+    this.transactions = access.transactions;
     this.access = access;
     this.bits = new BitCalls(access);
     this.strings = new ByteCalls(access);
     this.lists = new ListCalls(access);
-    this.keys = new KeyCalls(access);
-    this.combining = new CombiningCalls(access);
-  }
-
-  Access access() {
-    return access;
+    this.keys = new KeyCalls(access, workspaces);
+    this.combining = new CombiningCalls(access, workspaces, computer, scheduler);
   }
 
   @Override
@@ -46,67 +48,67 @@ final class StoreDatabase implements Database {
 
   @Override
   public boolean getBit(Key key, long offsetBits) {
-    return access.call(key, () -> bits.get(key, offsetBits));
+    return transactions.read(key, () -> bits.get(key, offsetBits));
   }
 
   @Override
   public boolean[] getBits(Key key, long... offsetsBits) {
-    return access.call(key, () -> bits.get(key, offsetsBits));
+    return transactions.read(key, () -> bits.get(key, offsetsBits));
   }
 
   @Override
   public boolean setBit(Key key, long offsetBits, boolean bit) {
-    return access.call(key, () -> bits.set(key, offsetBits, bit));
+    return transactions.write(key, () -> bits.set(key, offsetBits, bit));
   }
 
   @Override
   public long add(Key key, long... offsetsBits) {
-    return access.call(key, () -> bits.set(key, offsetsBits, true));
+    return transactions.write(key, () -> bits.set(key, offsetsBits, true));
   }
 
   @Override
   public long remove(Key key, long... offsetsBits) {
-    return access.call(key, () -> bits.set(key, offsetsBits, false));
+    return transactions.write(key, () -> bits.set(key, offsetsBits, false));
   }
 
   @Override
   public long fill(Key key, long firstBit, long lastBit, boolean bit) {
-    return access.call(key, () -> bits.fill(key, firstBit, lastBit, bit));
+    return transactions.write(key, () -> bits.fill(key, firstBit, lastBit, bit));
   }
 
   @Override
   public long count(Key key) {
-    return access.call(key, () -> bits.count(key));
+    return transactions.read(key, () -> bits.count(key));
   }
 
   @Override
   public long count(Key key, Range range) {
-    return access.call(key, () -> bits.count(key, range));
+    return transactions.read(key, () -> bits.count(key, range));
   }
 
   @Override
   public long position(Key key, boolean bit, Range range) {
-    return access.call(key, () -> bits.position(key, bit, range));
+    return transactions.read(key, () -> bits.position(key, bit, range));
   }
 
   @Override
   public long[] list(Key key, long fromBit, int limit) {
-    return access.call(key, () -> bits.list(key, fromBit, limit, false));
+    return transactions.read(key, () -> bits.list(key, fromBit, limit, false));
   }
 
   @Override
   public long[] listBackwards(Key key, long fromBit, int limit) {
-    return access.call(key, () -> bits.list(key, fromBit, limit, true));
+    return transactions.read(key, () -> bits.list(key, fromBit, limit, true));
   }
 
   @Override
   public OptionalLong nth(Key key, long n) {
-    return access.call(key, () -> bits.nth(key, n));
+    return transactions.read(key, () -> bits.nth(key, n));
   }
 
   @Override
   public List<OptionalLong> bitField(Key key, List<BitField> steps) {
-    return access.call(key, () -> bits.fields(key, steps));
+    return transactions.write(key, () -> bits.fields(key, steps));
   }
 
   @Override
@@ -143,147 +145,149 @@ final class StoreDatabase implements Database {
 
   @Override
   public byte @Nullable [] get(Key key) {
-    return access.call(key, () -> strings.get(key));
+    return transactions.read(key, () -> strings.get(key));
   }
 
   @Override
   public @Nullable Snapshot snapshot(Key key) {
-    return access.call(key, () -> strings.snapshot(key));
+    return transactions.read(key, () -> strings.snapshot(key));
   }
 
   @Override
   public long lengthBytes(Key key) {
-    return access.call(key, () -> strings.lengthBytes(key));
+    return transactions.read(key, () -> strings.lengthBytes(key));
   }
 
   @Override
   public void set(Key key, byte[] value) {
-    access.call(key, () -> strings.with(value, bitmap -> strings.set(key, bitmap)));
+    transactions.write(key, () -> strings.with(value, bitmap -> strings.set(key, bitmap)));
   }
 
   @Override
   public void set(Key key, Snapshot value) {
-    access.call(key, () -> strings.set(key, strings.valueOf(value)));
+    transactions.write(key, () -> strings.set(key, strings.valueOf(value)));
   }
 
   @Override
   public long write(Key key, long offsetBytes, byte[] bytes) {
-    return access.call(
+    return transactions.write(
         key, () -> strings.with(bytes, bitmap -> strings.write(key, offsetBytes, bitmap)));
   }
 
   @Override
   public long write(Key key, long offsetBytes, Snapshot bytes) {
-    return access.call(key, () -> strings.write(key, offsetBytes, strings.valueOf(bytes)));
+    return transactions.write(key, () -> strings.write(key, offsetBytes, strings.valueOf(bytes)));
   }
 
   @Override
   public long append(Key key, byte[] bytes) {
-    return access.call(key, () -> strings.with(bytes, bitmap -> strings.append(key, bitmap)));
+    return transactions.write(
+        key, () -> strings.with(bytes, bitmap -> strings.append(key, bitmap)));
   }
 
   @Override
   public long append(Key key, Snapshot bytes) {
-    return access.call(key, () -> strings.append(key, strings.valueOf(bytes)));
+    return transactions.write(key, () -> strings.append(key, strings.valueOf(bytes)));
   }
 
   @Override
   public long increment(Key key, long delta) {
-    return access.call(key, () -> strings.increment(key, delta));
+    return transactions.write(key, () -> strings.increment(key, delta));
   }
 
   @Override
   public int push(Key key, End end, List<byte[]> elements) {
-    return access.call(key, () -> lists.push(key, end, elements));
+    return transactions.write(key, () -> lists.push(key, end, elements));
   }
 
   @Override
   public @Nullable List<byte[]> pop(Key key, End end, long count) {
-    return access.call(key, () -> lists.pop(key, end, count));
+    return transactions.write(key, () -> lists.pop(key, end, count));
   }
 
   @Override
   public List<byte[]> elements(Key key, long start, long end) {
-    return access.call(key, () -> lists.range(key, start, end));
+    return transactions.read(key, () -> lists.range(key, start, end));
   }
 
   @Override
   public int elementCount(Key key) {
-    return access.call(key, () -> lists.size(key));
+    return transactions.read(key, () -> lists.size(key));
   }
 
   @Override
   public @Nullable Type type(Key key) {
-    return access.call(key, () -> keys.type(key));
+    return transactions.read(key, () -> keys.type(key));
   }
 
   @Override
   public boolean exists(Key key) {
-    return access.call(key, () -> access.toRead(key) != null);
+    return transactions.read(key, () -> access.toRead(key) != null);
   }
 
   @Override
   public boolean delete(Key key) {
-    return access.call(key, () -> keys.delete(key));
+    return transactions.write(key, () -> keys.delete(key));
   }
 
   @Override
   public boolean rename(Key source, Key destination, boolean replace) {
-    return access.call(source, () -> keys.rename(source, destination, replace));
+    return transactions.write(source, () -> keys.rename(source, destination, replace));
   }
 
   @Override
   public boolean copy(Key source, Database target, Key destination, boolean replace) {
-    return access.call(source, () -> keys.copy(source, accessOf(target), destination, replace));
+    return transactions.write(
+        source, () -> keys.copy(source, accessOf(target), destination, replace));
   }
 
   @Override
   public long expiryMillis(Key key) {
-    return access.call(key, () -> keys.expiryMillis(key));
+    return transactions.read(key, () -> keys.expiryMillis(key));
   }
 
   @Override
   public boolean expireAt(Key key, long epochMillis) {
-    return access.call(key, () -> keys.expireAt(key, epochMillis));
+    return transactions.write(key, () -> keys.expireAt(key, epochMillis));
   }
 
   @Override
   public boolean persist(Key key) {
-    return access.call(key, () -> keys.persist(key));
+    return transactions.write(key, () -> keys.persist(key));
   }
 
   @Override
   public long storedBytes(Key key) {
-    return access.call(key, () -> keys.storedBytes(key));
+    return transactions.read(key, () -> keys.storedBytes(key));
   }
 
   @Override
   public ScanPage scan(long cursor, int count) {
-    return access.call(null, () -> keys.scan(cursor, count));
+    return transactions.read(null, () -> keys.scan(cursor, count));
   }
 
   @Override
   public @Nullable Key randomKey() {
-    return access.call(null, keys::random);
+    return transactions.read(null, keys::random);
   }
 
   @Override
   public long size() {
-    return access.call(null, () -> access.whole().keyCount() + access.local().keyCount());
+    return transactions.read(null, keys::size);
   }
 
   @Override
   public void clear() {
-    access.call(null, access::flush);
+    transactions.write(null, keys::flush);
   }
 
   @Override
   public Watch watch(Key key) {
-    return access.call(key, () -> keys.watch(key));
+    return transactions.read(key, () -> keys.watch(key));
   }
 
-  private Access accessOf(Database other) {
-    if (other instanceof StoreDatabase database && database.access.parts.equals(access.parts)) {
+  private KeyAccess accessOf(Database other) {
+    if (other instanceof StoreDatabase database && database.access.view.equals(access.view)) {
       return database.access;
     }
     throw new BitcellarException(Kind.INVALID, "the other database is not of this store");

@@ -3,8 +3,10 @@ package io.bitcellar.internal.engine;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Snapshot;
-import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.commit.Holds;
+import io.bitcellar.internal.compute.ColdReads;
+import io.bitcellar.internal.keyspace.Holds;
+import io.bitcellar.internal.keyspace.Keyspace;
+import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.BytesBuilder;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -15,15 +17,18 @@ final class ValueBuilder implements Snapshot.Builder {
   /** An append lets checkpoints free memory after so many bytes. */
   private static final int STEP_BYTES = 1 << 20;
 
-  private final Parts parts;
+  private final Keyspace keyspace;
+  private final ColdReads coldReads;
   private final Holds.Pin pin;
   private final BytesBuilder builder;
   private boolean ended;
 
-  ValueBuilder(Parts parts) {
-    this.parts = parts;
-    this.pin = parts.holds().pin();
-    this.builder = new BytesBuilder(parts.storage());
+  ValueBuilder(Keyspace keyspace, ColdReads coldReads) {
+    this.keyspace = keyspace;
+    this.coldReads = coldReads;
+
+    this.pin = keyspace.holds().pin();
+    this.builder = new BytesBuilder(keyspace.storage());
   }
 
   @Override
@@ -42,7 +47,13 @@ final class ValueBuilder implements Snapshot.Builder {
 
   @Override
   public Snapshot build() {
-    Snapshot built = use(() -> new HeldValue(parts, parts.holds().adopt(builder.build()), null));
+    Snapshot built =
+        use(
+            () -> {
+              Bitmap value = builder.build();
+              return new HeldValue(
+                  value, keyspace.holds().adopt(value), null, keyspace.storage(), coldReads);
+            });
     close();
     return built;
   }
@@ -52,7 +63,7 @@ final class ValueBuilder implements Snapshot.Builder {
     if (!ended) {
       ended = true;
       try (pin) {
-        parts.storage().runUnlessClosed(builder::close);
+        keyspace.storage().retirement().runUnlessClosed(builder::close);
       }
     }
   }
@@ -63,7 +74,7 @@ final class ValueBuilder implements Snapshot.Builder {
       throw new BitcellarException(Kind.CLOSED, "the builder has ended");
     }
     try {
-      return parts.storage().read(step);
+      return keyspace.storage().retirement().read(step);
     } catch (RuntimeException e) {
       close();
       throw e;

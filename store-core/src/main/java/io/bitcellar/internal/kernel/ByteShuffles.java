@@ -52,7 +52,7 @@ final class ByteShuffles {
   }
 
   private static long table(int firstLane) {
-    long table = Arena.global().allocate(256 * LANES, 64).address();
+    long table = MemoryCheck.add(Arena.global().allocate(256 * LANES, 64));
     for (int present = 0; present < 256; present++) {
       long entry = table + (long) LANES * present;
       if (firstLane == 0) {

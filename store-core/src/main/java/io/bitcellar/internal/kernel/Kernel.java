@@ -8,9 +8,6 @@ public interface Kernel {
   /** The loops that suit this JVM. */
   Kernel BEST = KernelChoice.choose();
 
-  /** How many bytes {@link #expand} may read beyond the last that it uses. */
-  int EXPAND_OVERREAD_BYTES = 16;
-
   /** Names these loops for the user. */
   String description();
 

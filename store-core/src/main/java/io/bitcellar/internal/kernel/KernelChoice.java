@@ -23,7 +23,7 @@ public final class KernelChoice {
     if (VectorKernel.WIDTH_BYTES < 16) {
       return new PlainKernel("the processor has no vector unit");
     }
-    return new VectorKernel();
+    return MemoryCheck.ENABLED ? new CheckedKernel(new VectorKernel()) : new VectorKernel();
   }
 
   public static boolean hasVectorClasses() {

@@ -1,5 +1,7 @@
 package io.bitcellar.internal.kernel;
 
+import static io.bitcellar.internal.kernel.MemoryCheck.checked;
+
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteBuffer;
@@ -12,7 +14,8 @@ import java.util.zip.CRC32C;
  * <p>One constant segment lets the JIT drop every bounds, type and liveness check from the word
  * loops, and a chunk needs no segment object of its own. The checks move to where addresses are
  * made: a stored address is checked against its file's length, a chunk's contents before their
- * first use, and memory is given back only after its readers have left.
+ * first use, and memory is given back only after its readers have left. Tests check every access:
+ * see {@link MemoryCheck}.
  *
  * <p>Numbers are little-endian, as in the files.
  */
@@ -43,61 +46,62 @@ public final class Memory {
   }
 
   public static int getU8(long address) {
-    return ALL.get(ValueLayout.JAVA_BYTE, address) & 0xff;
+    return ALL.get(ValueLayout.JAVA_BYTE, checked(address, 1)) & 0xff;
   }
 
   public static void putU8(long address, int value) {
-    ALL.set(ValueLayout.JAVA_BYTE, address, (byte) value);
+    ALL.set(ValueLayout.JAVA_BYTE, checked(address, 1), (byte) value);
   }
 
   public static int getU16(long address) {
-    return ALL.get(U16, address);
+    return ALL.get(U16, checked(address, 2));
   }
 
   public static void putU16(long address, int value) {
-    ALL.set(U16, address, (char) value);
+    ALL.set(U16, checked(address, 2), (char) value);
   }
 
   public static int getInt(long address) {
-    return ALL.get(I32, address);
+    return ALL.get(I32, checked(address, 4));
   }
 
   public static void putInt(long address, int value) {
-    ALL.set(I32, address, value);
+    ALL.set(I32, checked(address, 4), value);
   }
 
   public static long getLong(long address) {
-    return ALL.get(I64, address);
+    return ALL.get(I64, checked(address, 8));
   }
 
   public static void putLong(long address, long value) {
-    ALL.set(I64, address, value);
+    ALL.set(I64, checked(address, 8), value);
   }
 
   /** The ranges may overlap. */
   public static void copy(long from, long to, long lengthBytes) {
-    MemorySegment.copy(ALL, from, ALL, to, lengthBytes);
+    MemorySegment.copy(ALL, checked(from, lengthBytes), ALL, checked(to, lengthBytes), lengthBytes);
   }
 
   public static void copy(MemorySegment from, long offset, long to, long lengthBytes) {
-    MemorySegment.copy(from, offset, ALL, to, lengthBytes);
+    MemorySegment.copy(from, offset, ALL, checked(to, lengthBytes), lengthBytes);
   }
 
   public static void copy(long from, MemorySegment to, long offset, long lengthBytes) {
-    MemorySegment.copy(ALL, from, to, offset, lengthBytes);
+    MemorySegment.copy(ALL, checked(from, lengthBytes), to, offset, lengthBytes);
   }
 
   public static void copy(byte[] from, long to) {
-    MemorySegment.copy(from, 0, ALL, ValueLayout.JAVA_BYTE, to, from.length);
+    MemorySegment.copy(from, 0, ALL, ValueLayout.JAVA_BYTE, checked(to, from.length), from.length);
   }
 
   public static void copy(char[] from, int index, int count, long to) {
-    MemorySegment.copy(from, index, ALL, U16, to, count);
+    MemorySegment.copy(from, index, ALL, U16, checked(to, 2L * count), count);
   }
 
   public static byte[] toArray(long address, int lengthBytes) {
     byte[] bytes = new byte[lengthBytes];
-    MemorySegment.copy(ALL, ValueLayout.JAVA_BYTE, address, bytes, 0, lengthBytes);
+    MemorySegment.copy(
+        ALL, ValueLayout.JAVA_BYTE, checked(address, lengthBytes), bytes, 0, lengthBytes);
     return bytes;
   }
 
@@ -116,12 +120,14 @@ public final class Memory {
   }
 
   public static void fill(long address, long lengthBytes, int value) {
-    ALL.asSlice(address, lengthBytes).fill((byte) value);
+    ALL.asSlice(checked(address, lengthBytes), lengthBytes).fill((byte) value);
   }
 
   /** Returns a little-endian view, which is valid only as long as the memory is. */
   public static ByteBuffer view(long address, int lengthBytes) {
-    return ALL.asSlice(address, lengthBytes).asByteBuffer().order(ByteOrder.LITTLE_ENDIAN);
+    return ALL.asSlice(checked(address, lengthBytes), lengthBytes)
+        .asByteBuffer()
+        .order(ByteOrder.LITTLE_ENDIAN);
   }
 
   public static int crc(long address, int lengthBytes) {

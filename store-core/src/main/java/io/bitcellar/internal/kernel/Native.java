@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
@@ -38,6 +39,17 @@ public final class Native {
                   ValueLayout.JAVA_LONG,
                   ValueLayout.JAVA_LONG));
   private static final MemorySegment MADVISE = find("madvise");
+
+  private static final MemorySegment MINCORE = find("mincore");
+  private static final MemorySegment GETRUSAGE = find("getrusage");
+  private static final long SYSTEM_PAGE_BYTES = (int) call(find("getpagesize"), 0, 0, 0);
+
+  private static final int RUSAGE_THREAD = 1;
+  private static final int RUSAGE_INBLOCK_OFFSET = 88;
+
+  /** Where the C library puts its answers. */
+  private static final ThreadLocal<MemorySegment> ANSWER =
+      ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(1024, Long.BYTES));
 
   private Native() {}
 
@@ -93,6 +105,33 @@ public final class Native {
             == MAP_FAILED) {
       call(find("munmap"), twin, lengthBytes, 0);
     }
+  }
+
+  /** Returns whether all of a part of a mapping is in the page cache. In doubt, it says so. */
+  public static boolean isResident(long address, long lengthBytes) {
+    MemorySegment flags = ANSWER.get();
+    long stepBytes = flags.byteSize() * SYSTEM_PAGE_BYTES;
+    long end = address + lengthBytes;
+    for (long start = address & -SYSTEM_PAGE_BYTES; start < end; start += stepBytes) {
+      long bytes = Math.min(stepBytes, end - start);
+      if ((int) call(MINCORE, start, bytes, flags.address()) != 0) {
+        return true;
+      }
+      for (long page = 0; page * SYSTEM_PAGE_BYTES < bytes; page++) {
+        if ((flags.get(ValueLayout.JAVA_BYTE, page) & 1) == 0) {
+          return false;
+        }
+      }
+    }
+    return true;
+  }
+
+  /** Returns how many blocks this thread has had read from a disk, or 0 where that is not told. */
+  public static long blocksReadByThread() {
+    MemorySegment usage = ANSWER.get();
+    return LINUX && (int) call(GETRUSAGE, RUSAGE_THREAD, usage.address(), 0) == 0
+        ? usage.get(ValueLayout.JAVA_LONG, RUSAGE_INBLOCK_OFFSET)
+        : 0;
   }
 
   /** Returns the size of this process's page tables, or 0 where the system does not tell. */

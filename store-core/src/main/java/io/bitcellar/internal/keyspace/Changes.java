@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * old version behind.
  */
 public final class Changes {
+  private final StoreLock lock;
   private final KeyCache cache;
   private Queue<Entry> current = new ArrayDeque<>();
   private Queue<Entry> frozen = new ArrayDeque<>();
@@ -25,7 +26,8 @@ public final class Changes {
   private int frozenEpoch = Integer.MIN_VALUE;
   private long heapBytes;
 
-  public Changes(KeyCache cache) {
+  Changes(StoreLock lock, KeyCache cache) {
+    this.lock = lock;
     this.cache = cache;
   }
 
@@ -46,6 +48,7 @@ public final class Changes {
 
   /** Starts a new epoch. Returns a view of the entries of the last that are yet to be written. */
   public Collection<Entry> freeze() {
+    assert lock.isHeld();
     frozen = current;
     frozenEpoch = epoch;
     current = new ArrayDeque<>();
@@ -54,12 +57,13 @@ public final class Changes {
   }
 
   /** Returns whether an entry is still as it was at the freeze, and not yet captured. */
-  public boolean isUntouchedSinceFreeze(Entry entry) {
+  private boolean isUntouchedSinceFreeze(Entry entry) {
     return entry.epoch == frozenEpoch;
   }
 
   /** Returns an entry's version at the freeze, or null if that has been captured already. */
   public @Nullable Version capture(Entry entry) {
+    assert lock.isHeld();
     Version version = entry.frozen;
     if (version != null) {
       setFrozen(entry, null);
@@ -72,6 +76,7 @@ public final class Changes {
 
   /** Notes that the captured version is now stored in a slot, or in none if it was a deletion. */
   public void written(Entry entry, int slot) {
+    assert lock.isHeld();
     entry.slot = slot;
     if (entry.epoch == Entry.CAPTURED) {
       heapBytes -= entry.heapBytes;
@@ -102,6 +107,7 @@ public final class Changes {
 
   /** Ends a checkpoint. The entries that were not written wait for the next. */
   public void thaw() {
+    assert lock.isHeld();
     for (Entry entry : frozen) {
       if (entry.frozen != null) {
         entry.frozen.release();
@@ -118,6 +124,7 @@ public final class Changes {
 
   /** Call before any change to an entry. */
   void touch(Entry entry) {
+    assert lock.isHeld();
     if (entry.epoch == epoch) {
       return;
     }
@@ -128,15 +135,6 @@ public final class Changes {
     }
     entry.epoch = epoch;
     current.add(entry);
-  }
-
-  /** Puts an entry back into an earlier epoch, as if it had not been touched since. */
-  void untouch(Entry entry, int earlierEpoch) {
-    if (earlierEpoch == frozenEpoch && entry.frozen != null) {
-      entry.frozen.release();
-      setFrozen(entry, null);
-      entry.epoch = earlierEpoch;
-    }
   }
 
   void reweigh(Entry entry) {

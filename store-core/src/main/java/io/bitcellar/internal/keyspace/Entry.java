@@ -1,7 +1,9 @@
 package io.bitcellar.internal.keyspace;
 
 import io.bitcellar.Database;
+import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.names.KeyName;
 import io.bitcellar.internal.value.Value;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +40,19 @@ public final class Entry {
     this.space = space;
     this.key = key;
     this.hash = hash;
+  }
+
+  /** Returns a copy that belongs to no cache, and never changes. The caller holds its value. */
+  public Entry snapshot() {
+    Entry copy = new Entry(space, key, hash);
+    copy.value = value;
+    copy.expiryMillis = expiryMillis;
+    return copy;
+  }
+
+  /** Returns the name under which clients know it. */
+  public KeyName name() {
+    return new KeyName(LocalKeys.visible(space.database()), Key.of(key));
   }
 
   public Space space() {

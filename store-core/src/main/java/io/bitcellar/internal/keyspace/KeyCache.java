@@ -9,7 +9,6 @@ import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.LostValue;
 import io.bitcellar.internal.value.Storage;
 import io.bitcellar.internal.value.Value;
@@ -23,6 +22,7 @@ public final class KeyCache {
   /** How many buckets one call of {@link #evictIfOverBudget} looks at, at most. */
   private static final int EVICTION_STEPS = 256;
 
+  private final StoreLock lock;
   private final KeyDirectory directory;
   private final Storage storage;
   private final long budgetBytes;
@@ -32,7 +32,13 @@ public final class KeyCache {
   private long cachedBytes;
   private long earliestExpiryMillis = Long.MAX_VALUE;
 
-  public KeyCache(Manifest manifest, KeyDirectory directory, Storage storage, long budgetBytes) {
+  KeyCache(
+      StoreLock lock,
+      Manifest manifest,
+      KeyDirectory directory,
+      Storage storage,
+      long budgetBytes) {
+    this.lock = lock;
     this.directory = directory;
     this.storage = storage;
     this.budgetBytes = budgetBytes;
@@ -42,6 +48,7 @@ public final class KeyCache {
   }
 
   public Space space(int database) {
+    assert lock.isHeld();
     return spaces[database];
   }
 
@@ -55,6 +62,7 @@ public final class KeyCache {
 
   /** Returns a key's entry, or null if it is neither cached nor stored. */
   public @Nullable Entry find(int database, Key key) {
+    assert lock.isHeld();
     Entry entry = spaces[database].get(key);
     if (entry == null) {
       return load(spaces[database], key, false);
@@ -65,12 +73,24 @@ public final class KeyCache {
 
   /** Returns a key's entry, without a value if the key is missing. */
   public Entry findOrAdd(int database, Key key) {
+    assert lock.isHeld();
     Entry entry = spaces[database].get(key);
     if (entry == null) {
       return requireNonNull(load(spaces[database], key, true));
     }
     entry.recentlyUsed = true;
     return entry;
+  }
+
+  /**
+   * Reads what loading a key would, so that the disk is not waited for under the lock. Call it in a
+   * read section instead. A checkpoint may be moving the key, so a failure means nothing.
+   */
+  public void preload(Space space, Key key) {
+    int slot = directory.find(space.id(), key.toByteArray());
+    if (slot != KeyDirectory.NO_SLOT && directory.slots().space(slot) == space.id()) {
+      var _ = KeyRecord.read(storage.segments(), directory.slots().location(slot)).body();
+    }
   }
 
   /** Returns a time before which no key expires. */
@@ -106,7 +126,7 @@ public final class KeyCache {
 
   /** Drops an entry if it is clean and refers to data segments, so that it is read afresh. */
   public void evictIfCleanAndChunked(Entry entry) {
-    if (entry.epoch == Entry.CLEAN && entry.value instanceof ChunkedBitmap) {
+    if (entry.epoch == Entry.CLEAN && entry.value != null && entry.value.hasPages()) {
       evict(entry);
     }
   }
@@ -141,6 +161,7 @@ public final class KeyCache {
   }
 
   private void charge(Entry entry, int heapBytes) {
+    assert lock.isHeld();
     entry.heapBytes += heapBytes;
     entry.space.cachedBytes += heapBytes;
     if (entry.space.equals(spaces[entry.space.database()])) {

@@ -1,5 +1,6 @@
 package io.bitcellar.internal.keyspace;
 
+import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyDirectory;
@@ -8,7 +9,10 @@ import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -26,11 +30,18 @@ public final class KeyScan {
   private static final int MIN_STEPS = 4096;
 
   private final KeyCache cache;
+  private final KeyDirectory directory;
   private final Slots slots;
   private final Segments segments;
 
+  /**
+   * The keys of unreadable records, by their locations. Finding one takes a pass over the index.
+   */
+  private final Map<Long, Key> damagedKeys = new HashMap<>();
+
   public KeyScan(KeyCache cache, KeyDirectory directory, Segments segments) {
     this.cache = cache;
+    this.directory = directory;
     this.slots = directory.slots();
     this.segments = segments;
   }
@@ -80,11 +91,28 @@ public final class KeyScan {
     return Key.of(KeyRecord.identify(segments.at(location), Segment.offsetOf(location)).key());
   }
 
+  /** The index knows the start of a name too, so one unreadable record need not stop a scan. */
+  private Key nameIn(int slot, Space space) {
+    Key known = damagedKeys.isEmpty() ? null : damagedKeys.get(slots.location(slot));
+    try {
+      return known != null ? known : keyIn(slot);
+    } catch (BitcellarException damage) {
+      directory.forEachKey(
+          List.of(space.id()),
+          (key, itsSlot) -> {
+            if (itsSlot == slot && directory.find(space.id(), key.toByteArray()) == slot) {
+              damagedKeys.put(slots.location(slot), key);
+            }
+          });
+      return Optional.ofNullable(damagedKeys.get(slots.location(slot))).orElseThrow(() -> damage);
+    }
+  }
+
   private void addStored(Space space, int slot, long nowMillis, List<Key> keys) {
     if (slots.space(slot) != space.id()) {
       return;
     }
-    Key key = keyIn(slot);
+    Key key = nameIn(slot, space);
     Entry entry = space.get(key);
     if (entry == null
         ? !isPast(slots.expiryMillis(slot), nowMillis)

@@ -1,32 +1,43 @@
 package io.bitcellar.internal.keyspace;
 
 import io.bitcellar.internal.directory.KeyDirectory;
+import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.segment.Manifest;
+import io.bitcellar.internal.segment.Segments;
 import io.bitcellar.internal.value.Storage;
-import io.bitcellar.internal.value.Value;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 
-/** The parts of this package, for one store. */
+/** The keys of one store, and the lock that guards them. */
 public record Keyspace(
+    StoreLock lock,
     KeyDirectory directory,
     Storage storage,
     KeyCache cache,
     Changes changes,
-    Edits edits,
+    Holds holds,
+    Mutations mutations,
     KeyScan scan) {
-
-  /** {@code forEachSnapshot} visits the values that are held outside the keyspace. */
   public static Keyspace of(
-      Manifest manifest,
-      KeyDirectory directory,
-      Storage storage,
-      long heapBytes,
-      Consumer<Consumer<@Nullable Value>> forEachSnapshot) {
-    KeyCache cache = new KeyCache(manifest, directory, storage, heapBytes);
-    Changes changes = new Changes(cache);
-    Edits edits = new Edits(cache, changes, storage, forEachSnapshot);
+      Manifest manifest, KeyDirectory directory, Storage storage, long heapBytes) {
+    StoreLock lock = new StoreLock(storage.retirement());
+    KeyCache cache = new KeyCache(lock, manifest, directory, storage, heapBytes);
+    Changes changes = new Changes(lock, cache);
+    Holds holds = new Holds(lock, storage.segments());
+    Mutations mutations = new Mutations(cache, changes, storage, holds);
     KeyScan scan = new KeyScan(cache, directory, storage.segments());
-    return new Keyspace(directory, storage, cache, changes, edits, scan);
+    return new Keyspace(lock, directory, storage, cache, changes, holds, mutations, scan);
+  }
+
+  public Segments segments() {
+    return storage.segments();
+  }
+
+  public Slots slots() {
+    return directory.slots();
+  }
+
+  /** Swaps a file of the directory, and returns once nobody can be reading the old one. */
+  public void withoutReaders(Runnable swap) {
+    lock.run(swap);
+    storage.retirement().awaitReaders();
   }
 }

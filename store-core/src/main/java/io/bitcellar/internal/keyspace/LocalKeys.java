@@ -2,6 +2,8 @@ package io.bitcellar.internal.keyspace;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
 import io.bitcellar.internal.segment.Manifest;
 
 /**
@@ -9,6 +11,8 @@ import io.bitcellar.internal.segment.Manifest;
  * operation of the primary can see one. They are never logged, so they cannot outlast a restart.
  */
 public final class LocalKeys {
+  private static final String STAGED_PREFIX = "local.";
+
   private LocalKeys() {}
 
   /** Returns the hidden database with the local keys of a visible one. */
@@ -25,13 +29,27 @@ public final class LocalKeys {
     return database >= Manifest.FIRST_LOCAL;
   }
 
-  /** Deletes them all. No computation may be running into one. */
+  /** Returns the name of a key in the stage that is the replica's own, and not its primary's. */
+  public static Key staged(String name) {
+    return Key.of(STAGED_PREFIX + name);
+  }
+
+  /** Deletes them all. No workspace may be open. */
   public static void drop(Keyspace keyspace) {
     for (int database = Manifest.FIRST_LOCAL; database < Manifest.SPACES; database++) {
       if (keyspace.cache().space(database).keyCount() > 0) {
-        keyspace.edits().flush(database);
+        keyspace.mutations().flush(database);
       }
     }
+    long cursor = 0;
+    do {
+      Database.ScanPage page = keyspace.scan().step(Manifest.STAGE, cursor, 1000, 0);
+      page.keys().stream()
+          .filter(key -> key.toString().startsWith(STAGED_PREFIX))
+          .forEach(
+              key -> keyspace.mutations().delete(keyspace.cache().findOrAdd(Manifest.STAGE, key)));
+      cursor = page.cursor();
+    } while (cursor != 0);
   }
 
   /** Returns the failure of a replica's client that tries to change what the primary wrote. */

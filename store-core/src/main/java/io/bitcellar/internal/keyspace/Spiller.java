@@ -30,10 +30,11 @@ final class Spiller {
     }
     try {
       for (Consumer<Consumer<@Nullable Value>> holder : holders) {
-        holder.accept(value -> storage.writer().store(value, storage.checkpointPlan(), () -> {}));
+        holder.accept(
+            value -> storage.writer().store(value, storage.retirement().plan(), () -> {}));
       }
     } finally {
-      storage.freeAbandoned(storage.takeAbandoned());
+      storage.retirement().takeBlocks().run();
     }
     spillPercent =
         storage.isAtLeast(SPILL_PERCENT) ? Math.min(spillPercent + 1, 95) : SPILL_PERCENT;

@@ -1,20 +1,21 @@
 package io.bitcellar.internal.keyspace;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.names.KeyName;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Predicate;
 
-/** Tells watchers that their keys have changed. */
+/** Tells watchers that their keys have changed, and takes that back with a rollback. */
 public final class Watches {
   /** One watcher of one key. */
   public static final class Watcher {
-    private final Name name;
+    private final KeyName name;
     private boolean changed;
 
-    private Watcher(Name name) {
+    private Watcher(KeyName name) {
       this.name = name;
     }
 
@@ -23,12 +24,16 @@ public final class Watches {
     }
   }
 
-  private record Name(int database, Key key) {}
+  private final UndoLog undoLog;
 
-  private final Map<Name, Set<Watcher>> byName = new HashMap<>();
+  private final Map<KeyName, Set<Watcher>> byName = new HashMap<>();
+
+  Watches(UndoLog undoLog) {
+    this.undoLog = undoLog;
+  }
 
   public Watcher add(int database, Key key) {
-    Watcher watcher = new Watcher(new Name(database, key));
+    Watcher watcher = new Watcher(new KeyName(database, key));
     byName.computeIfAbsent(watcher.name, _ -> new HashSet<>()).add(watcher);
     return watcher;
   }
@@ -42,8 +47,7 @@ public final class Watches {
 
   void changed(Entry entry) {
     if (!byName.isEmpty()) {
-      Name name = new Name(LocalKeys.visible(entry.space.database()), Key.of(entry.key));
-      byName.getOrDefault(name, Set.of()).forEach(watcher -> watcher.changed = true);
+      byName.getOrDefault(entry.name(), Set.of()).forEach(this::tell);
     }
   }
 
@@ -51,9 +55,16 @@ public final class Watches {
   void flushing(int database, Predicate<Key> exists) {
     byName.forEach(
         (name, watchers) -> {
-          if (name.database == LocalKeys.visible(database) && exists.test(name.key)) {
-            watchers.forEach(watcher -> watcher.changed = true);
+          if (name.database() == LocalKeys.visible(database) && exists.test(name.key())) {
+            watchers.forEach(this::tell);
           }
         });
+  }
+
+  private void tell(Watcher watcher) {
+    if (!watcher.changed) {
+      watcher.changed = true;
+      undoLog.add(() -> watcher.changed = false);
+    }
   }
 }

@@ -4,6 +4,7 @@ import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.function.Consumer;
@@ -27,7 +28,7 @@ public final class Inflow implements AutoCloseable {
   private final Frames frames;
   private final Consumer<LogReader> sink;
   private final Arena arena = Arena.ofShared();
-  private final long buffer = arena.allocate(BUFFER_BYTES).address();
+  private final long buffer = MemoryCheck.add(arena.allocate(BUFFER_BYTES));
 
   // The buffer holds, in order: what is done with, a run of whole records, and unchecked bytes.
   private long bufferPosition;
@@ -68,6 +69,7 @@ public final class Inflow implements AutoCloseable {
 
   @Override
   public void close() {
+    MemoryCheck.remove(buffer, BUFFER_BYTES);
     arena.close();
     dropSpool();
   }

@@ -74,6 +74,19 @@ public final class LogReader implements AutoCloseable {
     endPath = source;
   }
 
+  private LogReader(LogReader other, long position) {
+    frames = other.frames;
+    parts.addAll(other.parts);
+    nextFramePosition = position;
+    endPosition = other.endPosition;
+    endPath = other.endPath;
+  }
+
+  /** Returns another reader, from a record's position on. It is valid as long as this one is. */
+  public LogReader from(long position) {
+    return new LogReader(this, position);
+  }
+
   /** Returns the position after the last whole record. */
   public long endPosition() {
     return endPosition;

@@ -46,6 +46,10 @@ public final class LogWriter {
     tryReserve();
   }
 
+  public LogFiles files() {
+    return files;
+  }
+
   /** Returns whether the log is a primary's. For any thread. */
   public boolean isFollowing() {
     return following;

@@ -2,14 +2,14 @@ package io.bitcellar.internal.offline;
 
 import io.bitcellar.Maintenance;
 import io.bitcellar.Options;
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.checkpoint.Relocator;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.LocalDisk;
 import io.bitcellar.internal.engine.Closer;
 import io.bitcellar.internal.engine.Environment;
-import io.bitcellar.internal.engine.Folder;
 import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.engine.StoreFolder;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.segment.Segment;
 import java.nio.file.Path;
 import java.util.LinkedHashSet;
@@ -32,7 +32,7 @@ public final class Compactor {
 
   public static Maintenance.Compaction run(Environment environment, Maintenance.Progress progress) {
     Disk disk = environment.disk();
-    Folder.examine(disk, false);
+    StoreFolder.examine(disk, false);
     long bytesBefore = disk.totalBytes();
     Store store = Store.open(environment, OPTIONS);
     Closer closer = new Closer();
@@ -45,15 +45,15 @@ public final class Compactor {
   }
 
   private static void rewrite(Store store, Maintenance.Progress progress) {
-    Parts parts = store.parts();
+    Keyspace keyspace = store.keyspace();
     store.expire();
     store.checkpointer().run(() -> {});
-    Stream.of(Segment.Content.values()).forEach(c -> parts.segments().appender(c).seal());
-    long totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();
+    Stream.of(Segment.Content.values()).forEach(c -> keyspace.segments().appender(c).seal());
+    long totalBytes = keyspace.slots().totalRecordBytes() + keyspace.slots().totalDataBytes();
     AtomicLong doneBytes = new AtomicLong();
     progress.advance(0, totalBytes);
-    Set<Segment> all = new LinkedHashSet<>(parts.segments().live());
-    new Relocator(parts, store.checkpointer(), all, true)
+    Set<Segment> all = new LinkedHashSet<>(keyspace.segments().live());
+    new Relocator(keyspace, store.checkpointer(), all, true)
         .run(bytes -> progress.advance(doneBytes.addAndGet(bytes), totalBytes));
   }
 }

@@ -7,7 +7,6 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Options;
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.chunk.Form;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
@@ -17,9 +16,8 @@ import io.bitcellar.internal.disk.OverlayDisk;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.table.StoredTable;
-import io.bitcellar.internal.value.ChunkedBitmap;
-import io.bitcellar.internal.value.ListValue;
 import io.bitcellar.internal.value.Page;
 import io.bitcellar.internal.value.Value;
 import java.nio.file.Path;
@@ -67,20 +65,20 @@ public final class Inspection {
   }
 
   private Maintenance.Contents describe(Store store, int formatVersion, long folderBytes) {
-    Parts parts = store.parts();
-    Slots slots = parts.slots();
+    Keyspace keyspace = store.keyspace();
+    Slots slots = keyspace.slots();
     List<Integer> spaces = store.checkpointer().manifest().spaces();
     long nowMillis = store.nowMillis();
     for (int slot = 0; slot < slots.limit(); slot++) {
       if (slots.isUsed(slot) && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
         try {
-          KeyRecord record = KeyRecord.read(parts.segments(), slots.location(slot));
-          long length = tally(record.value(parts.storage()));
+          KeyRecord record = KeyRecord.read(keyspace.segments(), slots.location(slot));
+          long length = tally(record.value(keyspace.storage()));
           long stored = record.lengthBytes() + record.dataBytes();
           Key key = Key.of(record.key());
           add(new Maintenance.KeySize(spaces.indexOf(record.space()), key, length, stored));
         } catch (BitcellarException e) {
-          throw Failures.naming(parts.keyspace().scan().keyIn(slot), e);
+          throw Failures.naming(keyspace.scan().keyIn(slot), e);
         }
       }
     }
@@ -89,7 +87,7 @@ public final class Inspection {
         keys,
         logicalBytes,
         storedBytes,
-        Math.max(0, parts.segments().totalBytes() - storedBytes),
+        Math.max(0, keyspace.segments().totalBytes() - storedBytes),
         folderBytes,
         inlineValues,
         Collections.unmodifiableMap(chunksByForm),
@@ -108,12 +106,12 @@ public final class Inspection {
 
   /** Counts a value's chunks, and returns its length. */
   private long tally(Value value) {
-    if (!(value instanceof ChunkedBitmap chunked)) {
+    if (!value.hasPages()) {
       inlineValues++;
-      return value instanceof ListValue list ? list.contentBytes() : value.storedBytes();
+      return value.lengthBytes();
     }
-    long absent = Math.ceilDiv(chunked.lengthBytes(), CHUNK_BYTES);
-    for (Page page : chunked.pages()) {
+    long absent = Math.ceilDiv(value.lengthBytes(), CHUNK_BYTES);
+    for (Page page : value.pages()) {
       StoredTable table = requireNonNull(page.stored()).checked();
       for (int slot = 0; slot < table.size(); slot++) {
         long covered = table.lastIndex(slot) - table.index(slot) + 1;
@@ -122,7 +120,7 @@ public final class Inspection {
       }
     }
     chunksByForm.merge(ABSENT, absent, Inspection::addUpToMax);
-    return chunked.lengthBytes();
+    return value.lengthBytes();
   }
 
   /** Eight values of the greatest length overflow a long. */

@@ -6,12 +6,12 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.LocalDisk;
 import io.bitcellar.internal.disk.SyncGuard;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
@@ -45,11 +45,11 @@ public final class Repair implements Survey.Keeper {
   private final Set<Name> givenNames = new HashSet<>();
   private long keyCount;
 
-  private Repair(Parts old, Disk disk) {
-    long pageTableBytes = old.tuning().segmentSizes().pageTableBytes();
+  private Repair(Keyspace old, Disk disk) {
+    long pageTableBytes = old.segments().sizes().pageTableBytes();
     Segments.Sizes sizes = new Segments.Sizes(old.segments().segmentBytes(), pageTableBytes);
     Segments segments = new Segments(disk, new SyncGuard(), empty, sizes);
-    this.oldKeys = old.keyspace().directory();
+    this.oldKeys = old.directory();
     this.target = Storage.withoutChanges(segments);
   }
 
@@ -82,7 +82,7 @@ public final class Repair implements Survey.Keeper {
       Staging.build(
           disk,
           () -> {
-            Repair repair = new Repair(salvage.store().parts(), disk);
+            Repair repair = new Repair(salvage.store().keyspace(), disk);
             try {
               wholeKeys.set(new Survey(salvage, findings, repair, progress).run());
               return repair.finish();

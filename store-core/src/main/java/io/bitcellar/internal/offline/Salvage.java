@@ -8,7 +8,6 @@ import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Options;
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.commit.Replay;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.disk.Disk;
@@ -17,12 +16,13 @@ import io.bitcellar.internal.disk.OverlayDisk;
 import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.engine.Closer;
 import io.bitcellar.internal.engine.Environment;
-import io.bitcellar.internal.engine.Folder;
 import io.bitcellar.internal.engine.Incoming;
 import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.engine.StoreFolder;
 import io.bitcellar.internal.engine.Tolerance;
 import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.log.LogReader;
+import io.bitcellar.internal.names.KeyName;
 import io.bitcellar.internal.segment.Manifest;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -39,12 +39,10 @@ import org.jspecify.annotations.Nullable;
 final class Salvage implements AutoCloseable {
   private static final Options OPTIONS = Options.defaults().withCreate(false);
 
-  private record Name(int database, Key key) {}
-
   private final Path folder;
   private final Findings findings;
   private final Closer closer = new Closer();
-  private final Set<Name> doubted = new HashSet<>();
+  private final Set<KeyName> doubted = new HashSet<>();
   private final Manifest manifest;
   private final Store store;
   private boolean isGuessed;
@@ -85,7 +83,7 @@ final class Salvage implements AutoCloseable {
 
   /** Returns whether the log has left a key in doubt, which has been reported. */
   boolean isDoubted(int database, Key key) {
-    return doubted.contains(new Name(database, key));
+    return doubted.contains(new KeyName(database, key));
   }
 
   /** Returns whether an unreadable record may have replaced this one, or what it was made from. */
@@ -102,7 +100,7 @@ final class Salvage implements AutoCloseable {
   private Manifest readOrGuessManifest(Disk disk) {
     String path = disk.describe(Manifest.NAME);
     try {
-      Manifest sound = requireNonNull(Folder.examine(disk, false));
+      Manifest sound = requireNonNull(StoreFolder.examine(disk, false));
       if (!Manifest.copiesAgree(disk)) {
         findings.file(path + " is damaged: one of its two copies is unreadable. Nothing is lost");
       }
@@ -188,12 +186,10 @@ final class Salvage implements AutoCloseable {
 
   /** Reports the keys that the readable records name, from a position on. */
   private void skimLog(long fromPosition, String reason) {
-    Parts parts = store.parts();
     Disk original = new LocalDisk(folder);
     for (long position = fromPosition; position >= 0; ) {
       try (LogReader log = new LogReader(original, manifest.storeId(), position)) {
-        new Replay(log, parts.keyspace(), parts.holds(), parts.computer())
-            .skim((database, key) -> doubt(database, key, reason));
+        Replay.skim(log, (database, key) -> doubt(database, key, reason));
         position = log.damage() == null ? -1 : log.nextSoundPosition();
       }
     }
@@ -205,7 +201,7 @@ final class Salvage implements AutoCloseable {
     }
     if (key == null) {
       findings.file("database " + database + " was flushed in that part of the log");
-    } else if (doubted.add(new Name(database, key))) {
+    } else if (doubted.add(new KeyName(database, key))) {
       findings.key(Maintenance.Effect.DOUBTFUL, database, key, reason);
     }
   }

@@ -5,7 +5,7 @@ import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
-import io.bitcellar.internal.engine.Folder;
+import io.bitcellar.internal.engine.StoreFolder;
 import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.segment.Segment;
@@ -28,7 +28,7 @@ final class Staging {
     List<String> names = disk.list();
     boolean isStaged = names.contains(Manifest.STAGED_NAME);
     for (String name : names) {
-      if (Folder.isHarmless(name)
+      if (StoreFolder.isHarmless(name)
           || name.equals(Manifest.STAGED_NAME)
           || (isStaged && isPart(name))) {
         continue;

@@ -5,14 +5,13 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Maintenance.Effect;
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Rebuild;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.keyspace.KeyScan;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.segment.Segment;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Remains;
 import io.bitcellar.internal.value.Value;
 import java.nio.file.Path;
@@ -50,7 +49,7 @@ public final class Survey {
   private final Findings findings;
   private final Keeper keeper;
   private final Maintenance.Progress progress;
-  private final Parts parts;
+  private final Keyspace keyspace;
   private final List<Integer> spaces;
   private final long nowMillis;
   private final long totalBytes;
@@ -63,11 +62,11 @@ public final class Survey {
     this.findings = findings;
     this.keeper = keeper;
     this.progress = progress;
-    this.parts = salvage.store().parts();
+    this.keyspace = salvage.store().keyspace();
     this.spaces =
         salvage.store().checkpointer().manifest().spaces().subList(0, Bitcellar.DATABASES);
     this.nowMillis = salvage.store().nowMillis();
-    this.totalBytes = parts.slots().totalRecordBytes() + parts.slots().totalDataBytes();
+    this.totalBytes = keyspace.slots().totalRecordBytes() + keyspace.slots().totalDataBytes();
   }
 
   /** Returns how many keys can be read whole. */
@@ -81,16 +80,16 @@ public final class Survey {
 
   /** Returns how many keys can be read whole. */
   long run() {
-    for (Segment segment : parts.segments().live()) {
+    for (Segment segment : keyspace.segments().live()) {
       if (!segment.isWhole()) {
         findings.file(segment.damaged(segment.shortfall()).getMessage());
       }
     }
-    for (Segment segment : parts.segments().live(Segment.Content.KEYS)) {
+    for (Segment segment : keyspace.segments().live(Segment.Content.KEYS)) {
       Rebuild.scan(segment, segment.lengthBytes(), this::reportGap, this::examine);
     }
-    if (seenSlots.cardinality() < parts.slots().count()) {
-      parts.keyspace().directory().forEachKey(spaces, this::reportIfUnseen);
+    if (seenSlots.cardinality() < keyspace.slots().count()) {
+      keyspace.directory().forEachKey(spaces, this::reportIfUnseen);
     }
     return keptKeys;
   }
@@ -105,19 +104,19 @@ public final class Survey {
   }
 
   private void reportIfUnseen(Key key, int slot) {
-    Slots slots = parts.slots();
+    Slots slots = keyspace.slots();
     if (!seenSlots.get(slot) && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
       long location = slots.location(slot);
       String what = "the record at byte " + Segment.offsetOf(location) + " is unreadable";
-      String cause = parts.segments().at(location).damaged(what).getMessage();
+      String cause = keyspace.segments().at(location).damaged(what).getMessage();
       findings.key(Effect.LOST, spaces.indexOf(slots.space(slot)), key, cause);
     }
   }
 
   private void examine(KeyRecord record) {
-    int slot = parts.keyspace().directory().find(record.space(), record.key());
+    int slot = keyspace.directory().find(record.space(), record.key());
     boolean isNewest =
-        slot != KeyDirectory.NO_SLOT && parts.slots().location(slot) == record.location();
+        slot != KeyDirectory.NO_SLOT && keyspace.slots().location(slot) == record.location();
     if (isNewest) {
       seenSlots.set(slot);
       doneBytes += record.lengthBytes() + record.dataBytes();
@@ -138,19 +137,17 @@ public final class Survey {
     Key key = Key.of(record.key());
     Value value;
     try {
-      value = record.soundValue(parts.storage());
+      value = record.soundValue(keyspace.storage());
     } catch (BitcellarException e) {
       findings.key(Effect.LOST, database, key, e.getMessage());
       return;
     }
     List<Loss> losses = new ArrayList<>();
-    if (value instanceof ChunkedBitmap chunked) {
-      value =
-          Remains.of(
-              chunked,
-              parts.storage(),
-              (first, last, damage) -> add(losses, new Loss(first, last, damage.getMessage())));
-    }
+    value =
+        Remains.of(
+            value,
+            keyspace.storage(),
+            (first, last, damage) -> add(losses, new Loss(first, last, damage.getMessage())));
     if (losses.isEmpty()) {
       keeper.keep(database, record, value);
       keptKeys++;
@@ -160,7 +157,7 @@ public final class Survey {
             Effect.MENDABLE, database, key, damage + ", by one bit that a repair puts right");
       }
     } else {
-      reportLosses(database, record, (ChunkedBitmap) value, losses);
+      reportLosses(database, record, value, losses);
     }
     if (salvage.mayBeStale(record) && !salvage.isDoubted(database, key)) {
       findings.key(
@@ -168,10 +165,9 @@ public final class Survey {
     }
   }
 
-  private void reportLosses(
-      int database, KeyRecord record, ChunkedBitmap remains, List<Loss> losses) {
+  private void reportLosses(int database, KeyRecord record, Value remains, List<Loss> losses) {
     Key key = Key.of(record.key());
-    if (remains.pageCount() == 0) {
+    if (remains.pages().length == 0) {
       findings.key(Effect.LOST, database, key, losses.getFirst().cause);
       return;
     }

@@ -9,27 +9,27 @@ import java.util.Arrays;
 import java.util.Comparator;
 
 /** AND. One operand's gap is the result's, so the sparsest operand sets the pace. */
-final class AndNode extends Node {
-  private static final Comparator<Node> COMPLEMENTS_LAST =
+final class AndNode extends ExpressionNode {
+  private static final Comparator<ExpressionNode> COMPLEMENTS_LAST =
       (a, b) -> Boolean.compare(a instanceof Not, b instanceof Not);
 
-  private final Node[] operands;
-  private final Node[] mixed;
+  private final ExpressionNode[] operands;
+  private final ExpressionNode[] mixed;
   private final long[] waiting = new long[Combiner.MAX_FOLDED];
   private int mixedCount;
 
-  AndNode(Node[] operands) {
+  AndNode(ExpressionNode[] operands) {
     // Complements go last, where they can be subtracted without being computed.
     Arrays.sort(operands, COMPLEMENTS_LAST);
     this.operands = operands;
-    this.mixed = new Node[operands.length];
+    this.mixed = new ExpressionNode[operands.length];
   }
 
   @Override
   void survey(long index) {
     long until = Chunk.MAX_INDEX;
     mixedCount = 0;
-    for (Node operand : operands) {
+    for (ExpressionNode operand : operands) {
       State state = operand.moveTo(index);
       if (state == State.ZEROS) {
         become(State.ZEROS, operand.until());

@@ -15,11 +15,17 @@ import java.util.concurrent.atomic.AtomicLongArray;
 /**
  * Counts the intersection of every row with every column. It works on one chunk of each at a time,
  * so each is read from memory once: a row stays in the first cache while the columns pass through
- * the second. Any number of threads may each add their own slice.
+ * the second. Any number of threads may each add their own tile and slice.
  */
 public final class CrossTable {
   /** 64 chunks take 512 KiB. A larger table is worked through in tiles of this many each way. */
   private static final int TILE = 64;
+
+  /** The most sources that are read at a time. */
+  public static final int MAX_OPERANDS = 2 * TILE;
+
+  /** Even a cell of two empty keys takes about as long as combining twice so many bytes. */
+  private static final int MIN_CELL_BYTES = 128;
 
   private final Bitmap[] sources;
   private final int rowCount;
@@ -43,21 +49,25 @@ public final class CrossTable {
     }
   }
 
-  public long workBytes() {
+  /** Returns about how many dense bytes it would take as long to combine. */
+  public static long workBytes(Bitmap[] sources, int rowCount) {
     long total = 0;
     for (int i = 0; i < sources.length; i++) {
-      total += sources[i].workBytes() / 2 * (i < rowCount ? columnCount : rowCount);
+      int partners = i < rowCount ? sources.length - rowCount : rowCount;
+      total += Math.max(MIN_CELL_BYTES, sources[i].workBytes() / 2) * partners;
     }
     return total;
   }
 
-  public void add(Slice slice) {
-    for (int row = 0; row < rowCount; row += TILE) {
-      for (int column = 0; column < columnCount; column += TILE) {
-        try (Scratch.Frame frame = Scratch.frame()) {
-          addTile(slice, row, column, frame.scratch());
-        }
-      }
+  public int tileCount() {
+    return Math.ceilDiv(rowCount, TILE) * Math.ceilDiv(columnCount, TILE);
+  }
+
+  /** Works on one tile until the turn is over, and returns the index to go on from. */
+  public long add(int tile, Slice slice, Turn turn) {
+    int across = Math.ceilDiv(columnCount, TILE);
+    try (Scratch.Frame frame = Scratch.frame()) {
+      return addTile(slice, turn, tile / across * TILE, tile % across * TILE, frame.scratch());
     }
   }
 
@@ -69,12 +79,13 @@ public final class CrossTable {
     return table;
   }
 
-  private void addTile(Slice slice, int firstRow, int firstColumn, Scratch scratch) {
+  private long addTile(Slice slice, Turn turn, int firstRow, int firstColumn, Scratch scratch) {
     Side rows = new Side(firstRow, Math.min(TILE, rowCount - firstRow), scratch);
     Side columns =
         new Side(rowCount + firstColumn, Math.min(TILE, columnCount - firstColumn), scratch);
     long[][] counts = new long[rows.size()][columns.size()];
-    for (long index = slice.firstIndex(); index <= slice.lastIndex(); ) {
+    long index = slice.firstIndex();
+    for (boolean isOver = false; index <= slice.lastIndex() && !isOver; isOver = turn.isOver()) {
       long shared = Math.max(rows.moveTo(index), columns.moveTo(index));
       if (shared > index) {
         index = shared;
@@ -96,6 +107,7 @@ public final class CrossTable {
         cells.addAndGet((firstRow + r) * columnCount + firstColumn + c, counts[r][c]);
       }
     }
+    return index;
   }
 
   /** The rows or the columns of a tile, at one index. */

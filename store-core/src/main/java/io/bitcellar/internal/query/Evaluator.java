@@ -11,12 +11,15 @@ import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.BitmapBuilder;
 import io.bitcellar.internal.value.Offsets;
 import io.bitcellar.internal.value.Ranges;
-import io.bitcellar.internal.value.Reading;
 import java.util.List;
+import java.util.function.LongConsumer;
 
 /**
  * Streams an expression over its sources. The result is as long as the longest source, and zero
  * outside a range of bits. Any number of threads may each evaluate their own range of chunks.
+ *
+ * <p>Each method works through a slice until its {@link Turn} is over, and returns the index to go
+ * on from: one beyond the slice if it got through.
  */
 public final class Evaluator {
   /** Takes the chunks of a result in order. Those of zeros may be left out. */
@@ -32,6 +35,9 @@ public final class Evaluator {
       return false;
     }
   }
+
+  /** Setting an operand up takes about as long as combining so many bytes. */
+  private static final long OPERAND_BYTES = 2048;
 
   private final Expression expression;
   private final Bitmap[] sources;
@@ -55,32 +61,41 @@ public final class Evaluator {
     return lengthBytes;
   }
 
+  /** Returns how often the expression names a source. */
+  public int operandCount() {
+    return operandCount(expression);
+  }
+
   /** Returns about how many dense bytes it would take as long to combine. */
   public long workBytes() {
     return firstBit > lastBit ? 0 : workBytes(expression);
   }
 
-  /** Counts the result's set bits within a slice. */
-  public long count(Slice slice) {
+  /** Counts the result's set bits. */
+  public long count(Slice slice, Turn turn, LongConsumer counted) {
     if (!(expression instanceof Expression.Fold fold && fold.isPair() && coversAll())) {
-      return countByNodes(slice);
+      return countByNodes(slice, turn, counted);
     }
     Bitmap a = source(fold, 0);
     Bitmap b = source(fold, 1);
-    long shared = Pair.countShared(a, b, slice);
-    // The tables know each source's count, so of two only the chunks that they share are read.
-    return fold.operator() == Operator.AND
-        ? shared
-        : count(a, slice)
-            + count(b, slice)
-            - (fold.operator() == Operator.OR ? shared : 2 * shared);
+    Pair.Shared shared = Pair.countShared(a, b, slice, turn);
+    if (fold.operator() == Operator.AND) {
+      counted.accept(shared.count());
+    } else {
+      // The tables know each source's count, so of two only the chunks that they share are read.
+      Slice done = new Slice(slice.firstIndex(), shared.nextIndex() - 1);
+      int overlaps = fold.operator() == Operator.OR ? 1 : 2;
+      counted.accept(count(a, done) + count(b, done) - overlaps * shared.count());
+    }
+    return shared.nextIndex();
   }
 
-  private long countByNodes(Slice slice) {
+  private long countByNodes(Slice slice, Turn turn, LongConsumer counted) {
     try (Scratch.Frame frame = Scratch.frame()) {
       Counter counter = new Counter(frame.scratch().push());
-      run(slice, counter, frame.scratch());
-      return counter.count;
+      long next = run(slice, turn, counter, frame.scratch());
+      counted.accept(counter.count);
+      return next;
     }
   }
 
@@ -102,51 +117,50 @@ public final class Evaluator {
     return first == 0 && last == end ? source.count() : source.count(first, last);
   }
 
-  /** Adds the offsets of the result's set bits within a slice, until there are enough. */
-  public void list(Slice slice, Offsets offsets) {
+  /** Adds the offsets of the result's set bits, until there are enough. */
+  public long list(Slice slice, Turn turn, Offsets offsets) {
     try (Scratch.Frame frame = Scratch.frame()) {
-      run(slice, new Lister(frame.scratch().push(), offsets), frame.scratch());
+      return run(slice, turn, new Lister(frame.scratch().push(), offsets), frame.scratch());
     }
   }
 
-  /** Adds the result's chunks within a slice. */
-  public void build(Slice slice, BitmapBuilder builder) {
+  /** Adds the result's chunks. */
+  public long build(Slice slice, Turn turn, BitmapBuilder builder) {
     if (expression instanceof Expression.Fold fold
         && fold.operator() == Operator.AND
         && fold.isPair()
-        && Pair.firstShared(
-                source(fold, 0).cursor(Reading.POINTS),
-                source(fold, 1).cursor(Reading.POINTS),
-                slice.firstIndex())
-            > slice.lastIndex()) {
-      return;
+        && Pair.areDisjoint(source(fold, 0), source(fold, 1), slice)) {
+      return slice.lastIndex() + 1;
     }
     try (Scratch.Frame frame = Scratch.frame()) {
-      run(slice, new Builder(builder), frame.scratch());
+      return run(slice, turn, new Builder(builder), frame.scratch());
     }
   }
 
-  private void run(Slice slice, Sink sink, Scratch scratch) {
+  private long run(Slice slice, Turn turn, Sink sink, Scratch scratch) {
     if (firstBit > lastBit) {
-      return;
+      return slice.lastIndex() + 1;
     }
     long firstEdge = Chunk.indexOf(firstBit);
     long lastEdge = Chunk.indexOf(lastBit);
     long last = Math.min(slice.lastIndex(), lastEdge);
-    Node root = Node.of(expression, sources);
+    ExpressionNode root = ExpressionNode.of(expression, sources);
     long index = Math.max(slice.firstIndex(), firstEdge);
     for (; index <= last && !sink.isSatisfied(); index++) {
-      Node.State state = root.moveTo(index);
+      ExpressionNode.State state = root.moveTo(index);
       boolean atEdge = index == firstEdge || index == lastEdge;
-      if (state == Node.State.ZEROS) {
+      if (state == ExpressionNode.State.ZEROS) {
         index = root.until();
-      } else if (state == Node.State.ONES && !atEdge) {
+      } else if (state == ExpressionNode.State.ONES && !atEdge) {
         long until = Math.min(root.until(), Math.min(last, lastEdge - 1));
         sink.addFull(index, until);
         index = until;
       } else {
         long target = sink.buffer();
-        Bits bits = state == Node.State.ONES ? new Bits().setFull() : root.compute(target, scratch);
+        Bits bits =
+            state == ExpressionNode.State.ONES
+                ? new Bits().setFull()
+                : root.compute(target, scratch);
         if (atEdge) {
           int from = index == firstEdge ? Chunk.positionOf(firstBit) : 0;
           int to = index == lastEdge ? Chunk.positionOf(lastBit) : CHUNK_BITS - 1;
@@ -154,12 +168,34 @@ public final class Evaluator {
         }
         sink.add(index, bits);
       }
+      if (index < last && turn.isOver()) {
+        return index + 1;
+      }
     }
+    return slice.lastIndex() + 1;
+  }
+
+  private static int operandCount(Expression part) {
+    return switch (part) {
+      case Expression.Source _ -> 1;
+      case Expression.Not not -> operandCount(not.operand());
+      case Expression.Fold fold -> operandCount(fold.operands());
+      case Expression.Threshold threshold -> operandCount(threshold.operands());
+    };
+  }
+
+  private static int operandCount(List<Expression> operands) {
+    int count = 0;
+    for (Expression operand : operands) {
+      count += operandCount(operand);
+    }
+    return count;
   }
 
   private long workBytes(Expression part) {
     return switch (part) {
-      case Expression.Source source -> sources[source.number()].workBytes();
+      case Expression.Source source ->
+          Math.max(OPERAND_BYTES, sources[source.number()].workBytes());
       case Expression.Not not -> workBytes(not.operand());
       case Expression.Fold fold -> workBytes(fold.operands());
       case Expression.Threshold threshold -> 2 * workBytes(threshold.operands());

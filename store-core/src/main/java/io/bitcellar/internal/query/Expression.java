@@ -27,6 +27,24 @@ public sealed interface Expression {
   /** Set where exactly {@code k} operands are, or with {@code orMore} at least that many. */
   record Threshold(int k, boolean orMore, List<Expression> operands) implements Expression {}
 
+  /** Returns whether it sets a bit that no source has set. */
+  default boolean setsAbsentBits() {
+    return switch (this) {
+      case Source _ -> false;
+      case Not(Expression operand) -> !operand.setsAbsentBits();
+      case Fold(Operator operator, List<Expression> operands) -> {
+        long ones = operands.stream().filter(Expression::setsAbsentBits).count();
+        yield operator == Operator.AND
+            ? ones == operands.size()
+            : (operator == Operator.OR ? ones > 0 : ones % 2 == 1);
+      }
+      case Threshold(int k, boolean orMore, List<Expression> operands) -> {
+        long ones = operands.stream().filter(Expression::setsAbsentBits).count();
+        yield orMore ? ones >= k : ones == k;
+      }
+    };
+  }
+
   /** Returns what BITOP computes, or fails with Redis's words for the wrong number of sources. */
   static Expression of(BitOperation operation, int sourceCount) {
     checkSourceCount(operation, sourceCount);

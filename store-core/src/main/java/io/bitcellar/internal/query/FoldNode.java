@@ -6,12 +6,12 @@ import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.Operator;
 
 /** OR or XOR. */
-final class FoldNode extends Node {
+final class FoldNode extends ExpressionNode {
   private final Operator operator;
   private final Operands operands;
   private final long[] waiting = new long[Combiner.MAX_FOLDED];
 
-  FoldNode(Operator operator, Node[] operands) {
+  FoldNode(Operator operator, ExpressionNode[] operands) {
     this.operator = operator;
     this.operands = new Operands(operands);
   }

@@ -7,7 +7,7 @@ import io.bitcellar.internal.chunk.Chunk;
  * chunk, so ten thousand sparse sources cost little more than the chunks they hold.
  */
 final class Operands {
-  private final Node[] all;
+  private final ExpressionNode[] all;
   private final Sleepers sleepers;
 
   /** The numbers of the operands that are not asleep. */
@@ -16,7 +16,7 @@ final class Operands {
   private int awakeCount;
 
   /** The first {@link #mixedCount} are the mixed operands. */
-  final Node[] mixed;
+  final ExpressionNode[] mixed;
 
   int mixedCount;
   int onesCount;
@@ -24,9 +24,9 @@ final class Operands {
   /** The last index that all this holds for. */
   long until;
 
-  Operands(Node[] all) {
+  Operands(ExpressionNode[] all) {
     this.all = all;
-    this.mixed = new Node[all.length];
+    this.mixed = new ExpressionNode[all.length];
     this.sleepers = new Sleepers(all.length);
     this.awake = new int[all.length];
     for (; awakeCount < all.length; awakeCount++) {
@@ -42,15 +42,15 @@ final class Operands {
     onesCount = 0;
     until = Chunk.MAX_INDEX;
     for (int i = 0; i < awakeCount; i++) {
-      Node operand = all[awake[i]];
-      Node.State state = operand.moveTo(index);
-      if (state == Node.State.ZEROS) {
+      ExpressionNode operand = all[awake[i]];
+      ExpressionNode.State state = operand.moveTo(index);
+      if (state == ExpressionNode.State.ZEROS) {
         sleepers.add(awake[i], operand.until());
         continue;
       }
       awake[mixedCount + onesCount] = awake[i];
       until = Math.min(until, operand.until());
-      if (state == Node.State.MIXED) {
+      if (state == ExpressionNode.State.MIXED) {
         mixed[mixedCount++] = operand;
       } else {
         onesCount++;

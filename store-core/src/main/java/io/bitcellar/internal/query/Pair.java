@@ -14,26 +14,22 @@ import io.bitcellar.internal.value.Reading;
 final class Pair {
   private Pair() {}
 
-  /** Returns the first index from {@code index} on at which both have set bits, or none. */
-  static long firstShared(Cursor a, Cursor b, long index) {
-    long inA = a.seek(index);
-    while (inA != Cursor.NONE) {
-      long inB = b.seek(inA);
-      if (inB == inA || inB == Cursor.NONE) {
-        return inB;
-      }
-      inA = a.seek(inB);
-    }
-    return Cursor.NONE;
+  /** How many bits two bitmaps share in a slice, unsigned, before the index to go on from. */
+  record Shared(long count, long nextIndex) {}
+
+  /** Returns whether no chunk within a slice has set bits in both. */
+  static boolean areDisjoint(Bitmap a, Bitmap b, Slice slice) {
+    return firstShared(
+            a.cursor(Reading.POINTS), b.cursor(Reading.POINTS), slice.firstIndex(), slice)
+        > slice.lastIndex();
   }
 
-  /** Counts the bits that are set in both, within a slice. Unsigned. */
-  static long countShared(Bitmap first, Bitmap second, Slice slice) {
+  static Shared countShared(Bitmap first, Bitmap second, Slice slice, Turn turn) {
     Cursor a = first.cursor(Reading.SOME);
     Cursor b = second.cursor(Reading.SOME);
-    long index = firstShared(a, b, slice.firstIndex());
+    long index = firstShared(a, b, slice.firstIndex(), slice);
     if (index > slice.lastIndex()) {
-      return 0;
+      return new Shared(0, slice.lastIndex() + 1);
     }
     try (Scratch.Frame frame = Scratch.frame()) {
       Scratch scratch = frame.scratch();
@@ -48,9 +44,28 @@ final class Pair {
         int shared =
             Combiner.countAnd(a.open(bitsA, bufferA), b.open(bitsB, bufferB), bitsA, scratch);
         count += (last - index + 1) * shared;
-        index = last == slice.lastIndex() ? Cursor.NONE : firstShared(a, b, last + 1);
+        if (last == slice.lastIndex() || turn.isOver()) {
+          return new Shared(count, last + 1);
+        }
+        index = firstShared(a, b, last + 1, slice);
       }
-      return count;
+      return new Shared(count, slice.lastIndex() + 1);
     }
+  }
+
+  /**
+   * Returns the first index from {@code index} on at which both have set bits, or one beyond the
+   * slice.
+   */
+  private static long firstShared(Cursor a, Cursor b, long index, Slice slice) {
+    long inA = a.seek(index);
+    while (inA <= slice.lastIndex()) {
+      long inB = b.seek(inA);
+      if (inB == inA || inB == Cursor.NONE) {
+        return inB;
+      }
+      inA = a.seek(inB);
+    }
+    return Cursor.NONE;
   }
 }

@@ -8,12 +8,13 @@ import io.bitcellar.internal.kernel.Operator;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.OptionalInt;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Parses the text of a query.
+ * Parses an expression. How keys and spans of them are written is left to a {@link KeySyntax}.
  *
  * <pre>
  * or       = xor {"|" xor}
@@ -22,8 +23,7 @@ import org.jspecify.annotations.Nullable;
  * unary    = "~" unary | "(" or ")" | key | call
  * call     = ("any" | "all") "(" list ")" | ("atleast" | "exactly") "(" number "," list ")"
  * list     = argument {"," argument}
- * argument = key ".." key | or
- * key      = "$" number
+ * argument = span | or
  * </pre>
  *
  * <p>The log holds queries as text, so what a text means must never change.
@@ -44,34 +44,55 @@ public final class Parser {
 
   private record Parsed(String text, int keyCount, Expression expression) {}
 
-  private final String text;
-  private final int keyCount;
-  private int at;
+  /** How the keys of an expression are written. They are numbered from 0. */
+  public interface KeySyntax {
+    /** Returns a key to show in an error. */
+    String example();
+
+    /** Reads a key, if one comes next. */
+    OptionalInt readKey(ExpressionText text);
+
+    /** Reads an argument that stands for several keys, if one comes next. */
+    IntStream readSpan(ExpressionText text);
+  }
+
+  private final ExpressionText text;
+  private final KeySyntax keys;
   private int depth;
   private int operandCount;
 
-  private Parser(String text, int keyCount) {
-    this.text = text;
-    this.keyCount = keyCount;
-  }
-
-  public static Expression parse(String text, int keyCount) {
-    Expression.checkSourceCount(keyCount);
+  private Parser(String text, KeySyntax keys) {
     if (text.length() > Query.MAX_LENGTH) {
       throw tooLarge("is longer than " + Query.MAX_LENGTH + " characters");
     }
+    this.text = new ExpressionText(text);
+    this.keys = keys;
+  }
+
+  public static Expression parse(String text, KeySyntax keys) {
+    return new Parser(text, keys).whole();
+  }
+
+  /** Parses the text of a query. */
+  public static Expression parse(String text, int keyCount) {
+    Expression.checkSourceCount(keyCount);
     int place = text.hashCode() & (RECENT.length() - 1);
     Parsed recent = RECENT.get(place);
     if (recent != null && recent.keyCount == keyCount && recent.text.equals(text)) {
       return recent.expression;
     }
-    Parser parser = new Parser(text, keyCount);
-    Expression expression = parser.binary(0);
-    if (parser.skipSpaces() < text.length()) {
-      throw parser.error(parser.at, "expected an operator or the end");
-    }
+    Parser parser = new Parser(text, new NumberedKeys(keyCount));
+    Expression expression = parser.whole();
     if (text.length() + parser.operandCount <= MAX_REMEMBERED_SIZE) {
       RECENT.set(place, new Parsed(text, keyCount, expression));
+    }
+    return expression;
+  }
+
+  private Expression whole() {
+    Expression expression = binary(0);
+    if (text.skipSpaces() < text.text().length()) {
+      throw text.error(text.skipSpaces(), "expected an operator or the end");
     }
     return expression;
   }
@@ -83,65 +104,58 @@ public final class Parser {
     List<Expression> operands = new ArrayList<>(2);
     do {
       operands.add(binary(level + 1));
-    } while (accept(SYMBOLS.get(level)));
+    } while (text.accept(SYMBOLS.get(level)));
     return operands.size() == 1
         ? operands.getFirst()
         : new Expression.Fold(BY_PRECEDENCE.get(level), operands);
   }
 
   private Expression unary() {
-    if (text.startsWith("$", skipSpaces())) {
-      return source(key());
+    OptionalInt key = keys.readKey(text);
+    if (key.isPresent()) {
+      return source(key.getAsInt());
     }
     if (++depth > Query.MAX_DEPTH) {
       throw tooLarge("is nested more than " + Query.MAX_DEPTH + " deep");
     }
     Expression expression;
-    if (accept("~")) {
+    if (text.accept("~")) {
       expression = new Expression.Not(unary());
     } else {
-      expression = accept("(") ? binary(0) : call();
-      expect(")");
+      expression = text.accept("(") ? binary(0) : call();
+      text.expect(")");
     }
     depth--;
     return expression;
   }
 
   private Expression call() {
-    int start = at;
-    while (at < text.length() && Character.isLetter(text.charAt(at))) {
-      at++;
-    }
-    String name = text.substring(start, at).toLowerCase(Locale.ROOT);
+    int start = text.skipSpaces();
+    String name = text.letters().toLowerCase(Locale.ROOT);
     if (!List.of("any", "all", "atleast", "exactly").contains(name)) {
-      throw error(start, "expected a key such as $1, '~', '(', any, all, atleast or exactly");
+      throw text.error(
+          start,
+          "expected a key such as " + keys.example() + ", '~', '(', any, all, atleast or exactly");
     }
-    expect("(");
+    text.expect("(");
     if (name.equals("any") || name.equals("all")) {
       return new Expression.Fold(name.equals("any") ? Operator.OR : Operator.AND, arguments());
     }
-    skipSpaces();
-    int k = number();
-    expect(",");
+    text.skipSpaces();
+    int k = text.number();
+    text.expect(",");
     return new Expression.Threshold(k, name.equals("atleast"), arguments());
   }
 
   private List<Expression> arguments() {
     List<Expression> arguments = new ArrayList<>();
     do {
-      int start = skipSpaces();
-      int first = text.startsWith("$", start) ? key() : -1;
-      if (first >= 0 && accept("..")) {
-        int last = key();
-        if (last < first) {
-          throw error(start, "the span ends before it starts");
-        }
-        IntStream.rangeClosed(first, last).forEach(number -> arguments.add(source(number)));
-      } else {
-        at = start;
+      int before = arguments.size();
+      keys.readSpan(text).forEach(number -> arguments.add(source(number)));
+      if (arguments.size() == before) {
         arguments.add(binary(0));
       }
-    } while (accept(","));
+    } while (text.accept(","));
     return arguments;
   }
 
@@ -150,53 +164,6 @@ public final class Parser {
       throw tooLarge("names keys more than " + MAX_OPERANDS + " times");
     }
     return new Expression.Source(number);
-  }
-
-  private int key() {
-    int start = skipSpaces();
-    expect("$");
-    int number = number();
-    if (number < 1 || number > keyCount) {
-      throw error(start, "no such key: they are $1 to $" + keyCount);
-    }
-    return number - 1;
-  }
-
-  /** Reads digits. A number too large for any use is cut down to one that still is. */
-  private int number() {
-    int start = at;
-    int number = 0;
-    for (; at < text.length() && text.charAt(at) >= '0' && text.charAt(at) <= '9'; at++) {
-      number = Math.min(10 * number + text.charAt(at) - '0', MAX_OPERANDS + 1);
-    }
-    if (at == start) {
-      throw error(start, "expected a number");
-    }
-    return number;
-  }
-
-  private boolean accept(String symbol) {
-    boolean found = text.startsWith(symbol, skipSpaces());
-    at += found ? symbol.length() : 0;
-    return found;
-  }
-
-  private void expect(String symbol) {
-    if (!accept(symbol)) {
-      throw error(at, "expected '" + symbol + "'");
-    }
-  }
-
-  private int skipSpaces() {
-    while (at < text.length() && " \t\r\n".indexOf(text.charAt(at)) >= 0) {
-      at++;
-    }
-    return at;
-  }
-
-  private BitcellarException error(int index, String what) {
-    return new BitcellarException(
-        Kind.INVALID, "syntax error at position " + (index + 1) + " of the expression: " + what);
   }
 
   private static BitcellarException tooLarge(String what) {

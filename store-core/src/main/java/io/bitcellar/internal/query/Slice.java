@@ -2,9 +2,11 @@ package io.bitcellar.internal.query;
 
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.value.Bitmap;
-import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 
 /** A range of chunk indexes: the piece of a computation that one thread takes at a time. */
@@ -15,18 +17,16 @@ public record Slice(long firstIndex, long lastIndex) {
   private static final int FEW_PAGES = 16;
 
   private static final int CHUNKS_IN_PART_OF_PAGE = 32;
+  private static final int MAX_SLICES = 1024;
 
   /** Cuts all indexes into slices, along the pages of the source that has the most. */
   public static List<Slice> along(Bitmap[] sources) {
-    Page[] pages = {};
-    for (Bitmap source : sources) {
-      if (source instanceof ChunkedBitmap chunked && chunked.pageCount() > pages.length) {
-        pages = chunked.pages();
-      }
-    }
+    Page[] pages =
+        Collections.max(Arrays.asList(sources), Comparator.comparingInt(Bitmap::pageCount)).pages();
     List<Slice> slices = new ArrayList<>();
     long start = 0;
-    for (Page page : pages) {
+    for (int slot = 0; slot < pages.length; slot += Math.ceilDiv(pages.length, MAX_SLICES)) {
+      Page page = pages[slot];
       int parts = pages.length < FEW_PAGES ? Math.ceilDiv(page.size(), CHUNKS_IN_PART_OF_PAGE) : 1;
       long span = page.lastIndex() - page.firstIndex() + 1;
       for (int part = 1; part <= parts; part++) {
@@ -39,5 +39,10 @@ public record Slice(long firstIndex, long lastIndex) {
       slices.add(new Slice(start, Chunk.MAX_INDEX));
     }
     return slices;
+  }
+
+  /** Returns what is left of it from an index on. */
+  public Slice from(long index) {
+    return index <= firstIndex ? this : new Slice(index, lastIndex);
   }
 }

@@ -10,7 +10,7 @@ import io.bitcellar.internal.kernel.Kernel;
 import io.bitcellar.internal.kernel.Operator;
 
 /** "Exactly k" and "at least k". */
-final class ThresholdNode extends Node {
+final class ThresholdNode extends ExpressionNode {
   private final int k;
   private final boolean orMore;
   private final Operands operands;
@@ -18,7 +18,7 @@ final class ThresholdNode extends Node {
   private final Bits result = new Bits();
   private final Tally tally = new Tally();
 
-  ThresholdNode(int k, boolean orMore, Node[] operands) {
+  ThresholdNode(int k, boolean orMore, ExpressionNode[] operands) {
     this.k = k;
     this.orMore = orMore;
     this.operands = new Operands(operands);

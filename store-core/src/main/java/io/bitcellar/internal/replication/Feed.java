@@ -3,9 +3,10 @@ package io.bitcellar.internal.replication;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.internal.backup.BackupStream;
-import io.bitcellar.internal.checkpoint.Parts;
+import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.log.Backlog;
 import io.bitcellar.internal.log.History;
+import io.bitcellar.internal.log.LogFiles;
 import io.bitcellar.internal.log.LogStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -36,10 +37,10 @@ public sealed interface Feed extends AutoCloseable {
     private final History history;
     private final LogStream stream;
 
-    Log(Parts parts, History history, long position) {
-      this.backlog = parts.logFiles().backlog();
+    Log(Disk disk, LogFiles logFiles, History history, long position) {
+      this.backlog = logFiles.backlog();
       this.history = history;
-      this.stream = new LogStream(parts.disk(), parts.logFiles(), position);
+      this.stream = new LogStream(disk, logFiles, position);
     }
 
     @Override
@@ -70,13 +71,13 @@ public sealed interface Feed extends AutoCloseable {
    * which also bounds how long it keeps deleted segments on the disk.
    */
   final class Copy implements Feed {
-    private final Parts parts;
+    private final Backlog backlog;
     private final History history;
     private final Supplier<BackupStream> start;
     private @Nullable BackupStream stream;
 
-    Copy(Parts parts, History history, Supplier<BackupStream> start) {
-      this.parts = parts;
+    Copy(Backlog backlog, History history, Supplier<BackupStream> start) {
+      this.backlog = backlog;
       this.history = history;
       this.start = start;
     }
@@ -96,8 +97,8 @@ public sealed interface Feed extends AutoCloseable {
       if (stream == null) {
         stream = start.get();
       }
-      checkHistory(parts.logFiles().backlog(), history);
-      parts.logFiles().backlog().checkKept(stream.manifest().logPosition());
+      checkHistory(backlog, history);
+      backlog.checkKept(stream.manifest().logPosition());
       try {
         // One read and no more, or the signs of life during the backup's check would be held back.
         byte[] bytes = new byte[maxBytes];

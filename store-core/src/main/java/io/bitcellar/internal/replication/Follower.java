@@ -1,44 +1,75 @@
 package io.bitcellar.internal.replication;
 
+import static java.util.Objects.requireNonNull;
+
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Options;
 import io.bitcellar.Transaction;
-import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.commit.Computations;
+import io.bitcellar.internal.commit.Formula;
+import io.bitcellar.internal.commit.LoggedWrites;
 import io.bitcellar.internal.commit.Replay;
-import io.bitcellar.internal.engine.Incoming;
-import io.bitcellar.internal.keyspace.Edits;
+import io.bitcellar.internal.commit.Transactions;
+import io.bitcellar.internal.compute.Build;
+import io.bitcellar.internal.compute.Computer;
+import io.bitcellar.internal.compute.Scheduler;
+import io.bitcellar.internal.compute.Workspaces;
+import io.bitcellar.internal.disk.Disk;
+import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.keyspace.Entry;
-import io.bitcellar.internal.keyspace.KeyCache;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.keyspace.LocalKeys;
 import io.bitcellar.internal.log.History;
 import io.bitcellar.internal.log.Inflow;
 import io.bitcellar.internal.log.LogReader;
+import io.bitcellar.internal.log.LogWriter;
+import io.bitcellar.internal.query.Turn;
 import io.bitcellar.internal.segment.Manifest;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.waiting.MustWait;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Applies a primary's log to a replica, and adds it to the replica's own. Each run of records is
  * one transaction, so clients see the primary's transactions whole, and a failure changes nothing.
- * For one thread. After a failure it can only be closed.
+ *
+ * <p>A run that meets a heavy computation is rolled back, and applied again once the workers have
+ * the result. Only this log changes the sources, so the result still holds then.
+ *
+ * <p>For one thread. After a failure it can only be closed.
  */
 public final class Follower implements AutoCloseable {
   private static final String SPOOL_NAME = "record";
 
-  private final Parts parts;
-  private final KeyCache cache;
-  private final Edits edits;
+  /** The place of a computation in the log: its record, and how many come before it there. */
+  private record Spot(long recordPosition, int number) {}
+
+  private final Keyspace keyspace;
+  private final LogWriter log;
+  private final Transactions transactions;
+  private final LoggedWrites writes;
+  private final Scheduler scheduler;
+  private final Computer computer;
+  private final Workspaces workspaces;
   private final History history;
   private final Inflow inflow;
+  private final Map<Spot, Build> heavyBuilds = new HashMap<>();
+  private Spot nextSpot = new Spot(0, 0);
 
-  Follower(Parts parts, long storeId, History history, long position) {
-    this.parts = parts;
-    this.cache = parts.keyspace().cache();
-    this.edits = parts.keyspace().edits();
+  Follower(Store store, Disk spoolDisk, long storeId, History history, long position) {
+    this.keyspace = store.keyspace();
+    this.log = store.log();
+    this.transactions = store.transactions();
+    this.writes = store.writes();
+    this.scheduler = store.scheduler();
+    this.computer = store.computer();
+    this.workspaces = store.workspaces();
     this.history = history;
-    this.inflow = new Inflow(Incoming.in(parts.disk()), SPOOL_NAME, storeId, position, this::apply);
+    this.inflow = new Inflow(spoolDisk, SPOOL_NAME, storeId, position, this::apply);
   }
 
   /** Takes the next bytes of the primary's log. Damage in them is a failure of kind DAMAGED. */
@@ -48,26 +79,68 @@ public final class Follower implements AutoCloseable {
 
   @Override
   public void close() {
+    keyspace.lock().run(() -> dropBuildsBefore(Long.MAX_VALUE));
     inflow.close();
   }
 
-  /** The replica's clients get a turn after each heavy computation. */
   private void apply(LogReader records) {
-    while (records.position() < records.endPosition()) {
-      applySome(records);
+    for (long position = records.position(); position < records.endPosition(); ) {
+      try {
+        position = applyForOneTurn(records.from(position));
+      } catch (MustWait wait) {
+        wait.await();
+      }
     }
   }
 
-  private void applySome(LogReader records) {
-    try (Transaction transaction = parts.transactions().begin()) {
-      if (!parts.log().isFollowing() || !history.equals(parts.logFiles().backlog().history())) {
+  /** Returns the position that it got to. */
+  private long applyForOneTurn(LogReader records) {
+    try (Transaction transaction = transactions.beginWriting()) {
+      if (!log.isFollowing() || !history.equals(log.files().backlog().history())) {
         throw new BitcellarException(Kind.CLOSED, "the store no longer follows this primary");
       }
-      parts.writes().admitRelayed(records.endPosition() - records.position());
-      new Replay(records, parts.keyspace(), parts.holds(), parts.computer())
-          .runInTransaction(this::evictLocal);
-      parts.log().relay(records, parts.transactions().sync() == Options.Sync.ALWAYS);
+      transactions.setRestartable(true);
+      writes.admitRelayed(records.endPosition() - records.position());
+      Replay replay = new Replay(records, keyspace, this::build);
+      Turn turn = scheduler.newTurn();
+      while (!turn.isOver() && records.nextRecord()) {
+        nextSpot = new Spot(records.recordPosition(), 0);
+        replay.applyRecord(this::evictLocal);
+        if (nextSpot.number > 0
+            && heavyBuilds.keySet().stream()
+                .anyMatch(spot -> spot.recordPosition == records.recordPosition())) {
+          break; // A later rollback must not take this record with it.
+        }
+      }
+      log.relay(records, transactions.sync() == Options.Sync.ALWAYS);
+      dropBuildsBefore(records.position());
       transaction.commit();
+      return records.position();
+    }
+  }
+
+  private Bitmap build(Formula formula, Bitmap[] sources) {
+    Spot spot = nextSpot;
+    nextSpot = new Spot(spot.recordPosition, spot.number + 1);
+    Build earlier = heavyBuilds.get(spot);
+    if (earlier != null) {
+      return earlier.job().await().retain();
+    }
+    Build build = computer.build(formula, sources);
+    if (!build.job().result().isDone()) {
+      heavyBuilds.put(spot, build);
+      throw new MustWait(MustWait.Reason.HEAVY_WORK, build.job().result(), build.job()::help);
+    }
+    try (build) {
+      return build.job().await().retain();
+    }
+  }
+
+  private void dropBuildsBefore(long position) {
+    for (Spot spot : List.copyOf(heavyBuilds.keySet())) {
+      if (spot.recordPosition < position) {
+        requireNonNull(heavyBuilds.remove(spot)).close();
+      }
     }
   }
 
@@ -75,28 +148,23 @@ public final class Follower implements AutoCloseable {
    * A local key gives way to the primary's of the same name, and must not return once that goes.
    */
   private void evictLocal(int database, @Nullable Key key) {
-    if (database == Manifest.STAGE) {
-      return;
+    if (key == null) {
+      // The replica's own workspaces keep their copies on the stage too.
+      workspaces.needDatabases(number -> number == database || database == Manifest.STAGE);
+    } else {
+      workspaces.needKey(database, key);
     }
     int local = LocalKeys.of(database);
-    Computations computations = parts.computations();
-    if (computations.anyRunning()) {
-      Computations.Running into =
-          key == null ? null : computations.into(cache.space(local).get(key));
-      computations.running().stream()
-          .filter(running -> key == null ? running.database() == local : running.equals(into))
-          .forEach(computations::clearTheWay);
-    }
-    if (cache.space(local).keyCount() == 0) {
+    if (database == Manifest.STAGE || keyspace.cache().space(local).keyCount() == 0) {
       return;
     }
     if (key == null) {
-      edits.flush(local);
+      keyspace.mutations().flush(local);
       return;
     }
-    Entry entry = cache.find(local, key);
+    Entry entry = keyspace.cache().find(local, key);
     if (entry != null && entry.value() != null) {
-      edits.delete(entry);
+      keyspace.mutations().delete(entry);
     }
   }
 }

@@ -6,9 +6,6 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Options;
 import io.bitcellar.internal.backup.BackupReader;
-import io.bitcellar.internal.backup.BackupStream;
-import io.bitcellar.internal.checkpoint.Parts;
-import io.bitcellar.internal.commit.Computations;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.LocalDisk;
 import io.bitcellar.internal.disk.SyncGuard;
@@ -22,6 +19,7 @@ import io.bitcellar.internal.log.History;
 import io.bitcellar.internal.offline.Restore;
 import java.io.InputStream;
 import java.nio.file.Path;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,10 +43,14 @@ public final class ReplicatedStore {
 
   /** A store that opens as a follower expires nothing, so its log stays its primary's. */
   public static ReplicatedStore open(
-      Path folder, Options options, boolean following, long backlogBytes) {
+      Path folder,
+      Options options,
+      boolean following,
+      long backlogBytes,
+      UnaryOperator<Environment> adjust) {
     LocalDisk disk = new LocalDisk(folder);
     disk.createFolder();
-    return open(Environment.of(disk, options), options, following, backlogBytes);
+    return open(adjust.apply(Environment.of(disk, options)), options, following, backlogBytes);
   }
 
   public static ReplicatedStore open(
@@ -63,7 +65,7 @@ public final class ReplicatedStore {
 
   /** Returns the end of the log. */
   public long position() {
-    return store.parts().logFiles().committedPosition();
+    return store.log().files().committedPosition();
   }
 
   /** Returns the position from which the log is still there. */
@@ -88,45 +90,44 @@ public final class ReplicatedStore {
    * transaction there must be none of those, and no other write.
    */
   public void setFollowing(boolean following) {
-    Parts parts = store.parts();
-    while (!parts.transactions().locked(() -> trySetFollowing(parts, following))) {
-      parts.computations().running().forEach(Computations.Running::await);
+    while (!store.keyspace().lock().get(() -> trySetFollowing(following))) {
+      store.workspaces().finishAll();
     }
   }
 
   /** Returns what to send to a replica that stands at a place. */
   public Feed feed(Place place) {
     Store source = store;
-    Parts parts = source.parts();
-    History history = parts.transactions().locked(this::historyToShare);
+    History history = store.keyspace().lock().get(this::historyToShare);
     return history.holds(place.term(), place.position())
             && place.position() >= firstKeptPosition()
             && place.position() <= position()
-        ? new Feed.Log(parts, history, place.position())
-        : new Feed.Copy(parts, history, () -> backUp(source));
+        ? new Feed.Log(environment.disk(), source.log().files(), history, place.position())
+        : new Feed.Copy(source.log().files().backlog(), history, source::backup);
   }
 
   /** Returns where this store stands, for its primary. */
   public Place place() {
-    return store.parts().transactions().locked(() -> placeIn(backlog().history()));
+    return store.keyspace().lock().get(() -> placeIn(backlog().history()));
   }
 
   /** Takes over the history of a primary whose log goes on from this store's place. */
   public Follower resume(String primaryHistory) {
     History history = decode(primaryHistory);
-    Parts parts = store.parts();
-    return parts
-        .transactions()
-        .locked(
+    return store
+        .keyspace()
+        .lock()
+        .get(
             () -> {
-              parts.transactions().checkOpen();
+              store.transactions().checkOpen();
               Place place = place();
-              if (!parts.log().isFollowing() || !history.holds(place.term(), place.position())) {
+              if (!store.log().isFollowing() || !history.holds(place.term(), place.position())) {
                 throw new BitcellarException(Kind.INVALID, "this store is not in that history");
               }
               backlog().setHistory(history);
               long storeId = store.checkpointer().manifest().storeId();
-              return new Follower(parts, storeId, history, place.position());
+              return new Follower(
+                  store, Incoming.in(environment.disk()), storeId, history, place.position());
             });
   }
 
@@ -155,7 +156,7 @@ public final class ReplicatedStore {
    * is open, and the folder holds one or the other, whole.
    */
   public void installCopy() {
-    Options.Sync sync = store.parts().transactions().sync();
+    Options.Sync sync = store.transactions().sync();
     try {
       Incoming.commit(environment.disk());
     } finally {
@@ -169,40 +170,34 @@ public final class ReplicatedStore {
         environment,
         with,
         Tolerance.NONE,
-        parts -> {
-          parts.log().setFollowing(following);
-          parts.logFiles().backlog().setLimitBytes(backlogBytes);
+        opened -> {
+          opened.log().setFollowing(following);
+          opened.log().files().backlog().setLimitBytes(backlogBytes);
         });
   }
 
-  private boolean trySetFollowing(Parts parts, boolean following) {
-    if (parts.log().isFollowing() == following) {
+  private boolean trySetFollowing(boolean following) {
+    if (store.log().isFollowing() == following) {
       return true;
     }
-    if (parts.computations().anyRunning()) {
+    if (store.workspaces().anyReserved()) {
       return false;
     }
     if (!following) {
       backlog().beginTerm(position());
     }
-    parts.log().setFollowing(following);
-    parts.transactions().commitWithoutWaiting(() -> LocalKeys.drop(parts.keyspace()));
-    parts.keyspace().cache().noteExpiry(0); // A replica has passed over its primary's keys.
+    store.log().setFollowing(following);
+    store.transactions().commitWithoutWaiting(() -> LocalKeys.drop(store.keyspace()));
+    store.keyspace().cache().noteExpiry(0); // A replica has passed over its primary's keys.
     return true;
   }
 
   private History historyToShare() {
-    store.parts().transactions().checkOpen();
+    store.transactions().checkOpen();
     if (backlog().history() == null) {
       backlog().setHistory(History.startingAt(position()));
     }
     return requireNonNull(backlog().history());
-  }
-
-  private static BackupStream backUp(Store source) {
-    // Those that began before there was a history are not logged in a way that replicas can follow.
-    source.parts().computations().running().forEach(Computations.Running::await);
-    return source.backup();
   }
 
   private Place placeIn(@Nullable History history) {
@@ -211,7 +206,7 @@ public final class ReplicatedStore {
   }
 
   private Backlog backlog() {
-    return store.parts().logFiles().backlog();
+    return store.log().files().backlog();
   }
 
   private static History decode(String text) {

@@ -137,6 +137,13 @@ public final class Segment {
     }
   }
 
+  /** Returns whether a part can be read without waiting for the disk. A missing part can. */
+  public boolean isInMemory(long offsetBytes, long partBytes) {
+    return mapping == null
+        || offsetBytes + partBytes > readableBytes
+        || mapping.isInMemory(offsetBytes, partBytes);
+  }
+
   /** Turns a mistake in the rules for unmapping into an exception, where it would be a crash. */
   public void checkMapped() {
     if (unmapped) {

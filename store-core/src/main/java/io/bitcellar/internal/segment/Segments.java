@@ -29,7 +29,7 @@ public final class Segments implements AutoCloseable {
 
   private final Disk disk;
   private final SyncGuard guard;
-  private final long minSegmentBytes;
+  private final Sizes sizes;
   private final Map<Integer, Segment> byId = new ConcurrentHashMap<>();
 
   /** Some of them by the low bits of their ids, for the lookup that each read of a chunk makes. */
@@ -44,7 +44,7 @@ public final class Segments implements AutoCloseable {
   public Segments(Disk disk, SyncGuard guard, Manifest manifest, Sizes sizes) {
     this.disk = disk;
     this.guard = guard;
-    this.minSegmentBytes = sizes.minSegmentBytes;
+    this.sizes = sizes;
     this.pageTables =
         new PageTableLimit(
             sizes.pageTableBytes, () -> byId.values().forEach(Segment::renewMapping));
@@ -57,6 +57,15 @@ public final class Segments implements AutoCloseable {
       throw e;
     }
     pageTables.noteMapped(totalBytes());
+  }
+
+  /** Returns a manifest's segments with mappings of their own, which outlast these. */
+  public Segments mapAgain(Manifest manifest) {
+    return new Segments(disk, guard, manifest, sizes);
+  }
+
+  public Sizes sizes() {
+    return sizes;
   }
 
   /** Removes what was written after the last manifest. */
@@ -113,7 +122,7 @@ public final class Segments implements AutoCloseable {
    * space on a small disk, and a large one needs few mappings.
    */
   public long segmentBytes() {
-    return Math.clamp(totalBytes() / 16, minSegmentBytes, MAX_SEGMENT_BYTES);
+    return Math.clamp(totalBytes() / 16, sizes.minSegmentBytes, MAX_SEGMENT_BYTES);
   }
 
   public int nextId() {

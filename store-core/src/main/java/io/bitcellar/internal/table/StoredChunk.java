@@ -28,6 +28,11 @@ public final class StoredChunk extends Chunk {
     return table.patch(slot).sizeBytes() + (table.isEmbedded(slot) ? table.sizeBytes(slot) : 0);
   }
 
+  /** Returns whether it has been found sound. */
+  public boolean isChecked() {
+    return table.isKnownSound(slot);
+  }
+
   /** Tells where its bytes lie, unless that is inside its table. */
   public void visitPlace(StoredTable.Places places) {
     table.checked().visitPlace(slot, places);

@@ -157,6 +157,20 @@ public abstract sealed class StoredTable implements Table permits PackedTable, F
     }
   }
 
+  /** Returns whether the table and all its chunks have been found sound. */
+  public final boolean isAllChecked() {
+    int checked = 0;
+    for (long word : soundChunks) {
+      checked += Long.bitCount(word);
+    }
+    return isSound && checked == size();
+  }
+
+  /** Returns whether the rows can be read without waiting for the disk. */
+  public final boolean isInMemory() {
+    return home.segment().isInMemory(home.offsetBytes(), isSound ? lengthBytes() : 1);
+  }
+
   public final Form formOf(int slot) {
     return requireNonNull(form(slot));
   }
@@ -165,7 +179,8 @@ public abstract sealed class StoredTable implements Table permits PackedTable, F
     return patch(slot).size() > 0;
   }
 
-  final void visitPlace(int slot, Places places) {
+  /** Tells where a chunk lies, unless that is inside the table. */
+  public final void visitPlace(int slot, Places places) {
     if (isApart(slot)) {
       places.accept(segmentOf(slot), Segment.offsetOf(location(slot)), sizeBytes(slot));
     }
@@ -236,6 +251,9 @@ public abstract sealed class StoredTable implements Table permits PackedTable, F
       }
       nextIndex = lastIndex(slot) + 1;
       count += count(slot);
+      if (isFull(slot)) {
+        markSound(slot);
+      }
     }
     if (index(0) != home.firstIndex()
         || nextIndex != home.lastIndex() + 1

@@ -20,6 +20,7 @@ import io.bitcellar.internal.chunk.Encoded;
 import io.bitcellar.internal.chunk.Form;
 import io.bitcellar.internal.chunk.Patch;
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.segment.Appender;
 import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.segment.Segments;
@@ -51,7 +52,7 @@ final class TableDraft {
 
   private final MemorySegment memory =
       Arena.ofAuto().allocate((long) TAIL_BYTES + OUTPUT_BYTES, Appender.ALIGNMENT_BYTES);
-  private final long patches = memory.address();
+  private final long patches = MemoryCheck.add(memory);
   private final long embedded = patches + PATCHES_BYTES;
   private final long output = patches + TAIL_BYTES;
 

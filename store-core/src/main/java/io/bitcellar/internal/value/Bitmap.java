@@ -1,7 +1,11 @@
 package io.bitcellar.internal.value;
 
+import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
+
+import io.bitcellar.Database;
 import io.bitcellar.internal.kernel.CacheWarmer;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 
 /**
  * Redis's string. All bits beyond its length are zero. Only its sole holder may change it, and only
@@ -29,7 +33,7 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
     if (bytes.length <= MAX_INLINE_BYTES) {
       return new InlineBitmap(bytes.clone());
     }
-    try (BytesBuilder builder = new BytesBuilder(storage)) {
+    try (BytesBuilder builder = new BytesBuilder(storage, bytes.length)) {
       builder.append(MemorySegment.ofArray(bytes));
       return builder.build();
     }
@@ -37,6 +41,7 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
 
   @Override
   public final Bitmap retain() {
+    assert holders > 0 : "a value was used after it was freed";
     holders++;
     return this;
   }
@@ -54,7 +59,23 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
 
   abstract void free();
 
-  public abstract long lengthBytes();
+  @Override
+  public final Database.Type type() {
+    return Database.Type.STRING;
+  }
+
+  public abstract int pageCount();
+
+  /** Returns the pages that may have chunks from one index to another. */
+  abstract List<Page> pagesWithin(long firstIndex, long lastIndex);
+
+  /** Counts the pages within a range of bytes that {@link #check} has yet to read all of. */
+  public final long uncheckedPages(long offsetBytes, long lengthBytes) {
+    long last = Math.floorDiv(offsetBytes + lengthBytes - 1, CHUNK_BYTES);
+    return pagesWithin(offsetBytes / CHUNK_BYTES, last).stream()
+        .filter(page -> !page.isAllChecked())
+        .count();
+  }
 
   /** Counts the set bits. Unsigned: the longest value can have 2^63. */
   public abstract long count();
@@ -79,7 +100,7 @@ public abstract sealed class Bitmap implements Value permits InlineBitmap, Chunk
 
   public abstract Cursor cursor(Reading reading);
 
-  /** Returns about how many dense bytes it would take as long to combine. */
+  /** Guesses, in constant time, how many dense bytes it would take as long to combine. */
   public abstract long workBytes();
 
   /** Returns an unshared copy, of a length no less than this one's. */

@@ -129,7 +129,7 @@ public final class BitmapBuilder implements AutoCloseable {
 
   private void spillIfShortOfMemory() {
     boolean enough = chunks.size() >= MIN_SPILLED_CHUNKS || storedPages < pages.size();
-    if (storage.isAtLeast(enough ? spillPercent : NEARLY_FULL_PERCENT)) {
+    if (storage.isAtLeast(enough ? spillPercent : Math.max(spillPercent, NEARLY_FULL_PERCENT))) {
       spill();
     }
   }

@@ -11,12 +11,26 @@ public final class BytesBuilder implements AutoCloseable {
   /** Below the mark for a checkpoint, so that stalled uploads cannot keep starting them. */
   private static final int SPILL_PERCENT = 40;
 
+  /**
+   * Above the mark at which writers wait, so that a short value never waits for the disk itself.
+   */
+  private static final int SHORT_SPILL_PERCENT = 90;
+
+  private static final int MAX_SHORT_BYTES = 64 << 10;
+
   private final BitmapBuilder chunks;
   private final Bits bits = new Bits();
   private long lengthBytes;
 
+  /** Starts a value whose length is not known. */
   public BytesBuilder(Storage storage) {
-    chunks = new BitmapBuilder(storage, SPILL_PERCENT);
+    this(storage, Long.MAX_VALUE);
+  }
+
+  BytesBuilder(Storage storage, long expectedBytes) {
+    chunks =
+        new BitmapBuilder(
+            storage, expectedBytes <= MAX_SHORT_BYTES ? SHORT_SPILL_PERCENT : SPILL_PERCENT);
   }
 
   public void append(MemorySegment bytes) {

@@ -10,10 +10,13 @@ import io.bitcellar.internal.chunk.PooledChunk;
 import io.bitcellar.internal.chunk.Scratch;
 import io.bitcellar.internal.kernel.CacheWarmer;
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.kernel.Operator;
 import io.bitcellar.internal.table.Table;
 import java.lang.foreign.MemorySegment;
 import java.lang.ref.Reference;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * A value cut into chunks: it reads and writes bits, and leaves the table to {@link ChunkTable}.
@@ -29,16 +32,34 @@ public final class ChunkedBitmap extends Bitmap {
     this.table = new ChunkTable(storage, pages);
   }
 
-  /** Returns a new array of the pages in order, without a hold on them. */
+  @Override
+  public boolean hasPages() {
+    return true;
+  }
+
+  @Override
   public Page[] pages() {
     return table.toArray();
   }
 
-  /** Returns a value of the same length, which takes over the array and a hold on each page. */
+  @Override
   public ChunkedBitmap withPages(Page[] pages) {
     return new ChunkedBitmap(storage, lengthBytes, pages);
   }
 
+  @Override
+  List<Page> pagesWithin(long firstIndex, long lastIndex) {
+    List<Page> pages = new ArrayList<>();
+    int last = table.slotAtOrBefore(lastIndex);
+    for (int slot = Math.max(0, table.slotAtOrBefore(firstIndex)); slot <= last; slot++) {
+      if (table.page(slot).lastIndex() >= firstIndex) {
+        pages.add(table.page(slot));
+      }
+    }
+    return pages;
+  }
+
+  @Override
   public int pageCount() {
     return table.size();
   }
@@ -76,11 +97,12 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public long workBytes() {
-    long bytes = 0;
-    for (int slot = 0; slot < table.size(); slot++) {
-      bytes += table.page(slot).workBytes();
-    }
-    return bytes;
+    // A position in a list takes about as long as 32 dense bytes, and a chunk at least 512.
+    long setBits = count() < 0 ? Long.MAX_VALUE : count();
+    long chunks =
+        Math.min(Math.ceilDiv(lengthBytes, CHUNK_BYTES), (long) Page.MAX_CHUNKS * table.size());
+    return Math.max(
+        32 * Math.min(setBits, chunks * (CHUNK_BYTES / 32)), 512 * Math.min(setBits, chunks));
   }
 
   @Override
@@ -122,6 +144,7 @@ public final class ChunkedBitmap extends Bitmap {
     Bits bits = new Bits();
     // A whole chunk is unpacked straight into memory that has an address.
     boolean isDirect = target.isNative() && !target.isReadOnly() && target.scope().isAlive();
+    long direct = isDirect ? MemoryCheck.add(target) : 0;
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();
       for (long done = 0; done < target.byteSize(); ) {
@@ -131,7 +154,7 @@ public final class ChunkedBitmap extends Bitmap {
         if (cursor.seek(index) != index) {
           target.asSlice(done, step).fill((byte) 0);
         } else {
-          long place = isDirect && step == CHUNK_BYTES ? target.address() + done : buffer;
+          long place = isDirect && step == CHUNK_BYTES ? direct + done : buffer;
           long bytes = cursor.open(bits, place).denseBytes(place, frame.scratch());
           if (bytes != place || place == buffer) {
             Memory.copy(bytes + skip, target, done, step);
@@ -148,9 +171,11 @@ public final class ChunkedBitmap extends Bitmap {
   public void check(long offsetBytes, long checkedBytes) {
     TableCursor cursor = new TableCursor(table, Reading.ofRange(checkedBytes));
     long last = Math.floorDiv(offsetBytes + checkedBytes - 1, CHUNK_BYTES);
-    for (long index = offsetBytes / CHUNK_BYTES; cursor.seek(index) <= last; ) {
-      cursor.check();
-      index = cursor.lastIndex() + 1;
+    long first = offsetBytes / CHUNK_BYTES;
+    for (Page page : pagesWithin(first, last)) {
+      if (!page.isAllChecked()) {
+        cursor.check(Math.max(first, page.firstIndex()), Math.min(last, page.lastIndex()));
+      }
     }
   }
 

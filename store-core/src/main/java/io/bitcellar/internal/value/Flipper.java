@@ -66,7 +66,7 @@ final class Flipper {
     if (hasRoomFor(flippedChunks(page), storage)) {
       table.splice(slot, slot + 1, List.of(listed(page.table(), storage)));
     } else {
-      storage.writer().store(page, storage.checkpointPlan());
+      storage.writer().store(page, storage.retirement().plan());
     }
   }
 

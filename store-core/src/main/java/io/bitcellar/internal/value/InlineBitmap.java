@@ -9,6 +9,7 @@ import io.bitcellar.internal.kernel.Memory;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.util.Arrays;
+import java.util.List;
 
 /** A value short enough to be one array on the heap, and part of its key's record on disk. */
 public final class InlineBitmap extends Bitmap {
@@ -28,6 +29,31 @@ public final class InlineBitmap extends Bitmap {
   @Override
   public long lengthBytes() {
     return bytes.length;
+  }
+
+  @Override
+  public boolean hasPages() {
+    return false;
+  }
+
+  @Override
+  public Page[] pages() {
+    return new Page[0];
+  }
+
+  @Override
+  public Value withPages(Page[] pages) {
+    return this;
+  }
+
+  @Override
+  public int pageCount() {
+    return 0;
+  }
+
+  @Override
+  List<Page> pagesWithin(long firstIndex, long lastIndex) {
+    return List.of();
   }
 
   @Override

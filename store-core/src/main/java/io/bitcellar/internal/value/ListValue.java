@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** A small list. Immutable, and stored whole in its key's record. */
-public record ListValue(List<byte[]> elements, int contentBytes) implements Value {
+public record ListValue(List<byte[]> elements, int contentBytes) implements RecordValue {
   public static final int MAX_ELEMENTS = Database.MAX_LIST_ELEMENTS;
   public static final int MAX_CONTENT_BYTES = Database.MAX_LIST_BYTES;
   public static final ListValue EMPTY = new ListValue(List.of(), 0);
@@ -53,6 +53,16 @@ public record ListValue(List<byte[]> elements, int contentBytes) implements Valu
     long first = start < 0 ? Math.max(0, start + size) : start;
     long last = end < 0 ? end + size : Math.min(end, size - 1);
     return first > last ? List.of() : copies(elements.subList((int) first, (int) last + 1));
+  }
+
+  @Override
+  public Database.Type type() {
+    return Database.Type.LIST;
+  }
+
+  @Override
+  public long lengthBytes() {
+    return contentBytes;
   }
 
   @Override

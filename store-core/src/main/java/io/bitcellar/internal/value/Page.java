@@ -7,7 +7,6 @@ import static java.util.Objects.requireNonNull;
 import io.bitcellar.internal.chunk.Chunk;
 import io.bitcellar.internal.chunk.PooledChunk;
 import io.bitcellar.internal.kernel.CacheWarmer;
-import io.bitcellar.internal.segment.Segment;
 import io.bitcellar.internal.table.Flips;
 import io.bitcellar.internal.table.HeapTable;
 import io.bitcellar.internal.table.StoredChunk;
@@ -76,9 +75,7 @@ public final class Page {
       count += chunk.count();
       if (chunk instanceof StoredChunk stored) {
         tailBytes += stored.bytesInTable();
-        if (storage.hasRetiredSegments() && stored.liesIn(Segment::isRetired)) {
-          storage.keepRetiredSegments();
-        }
+        storage.retirement().noteUse(stored::liesIn);
       }
     }
     long last = chunks.getLast().lastIndex();
@@ -159,7 +156,7 @@ public final class Page {
     return bytes;
   }
 
-  long workBytes() {
+  private long workBytes() {
     // A position in a sparse chunk takes about as long as 32 dense bytes.
     long setBits = count < 0 ? Long.MAX_VALUE : count;
     return 32 * Math.min(setBits, (long) size * (CHUNK_BYTES / 32));
@@ -292,8 +289,8 @@ public final class Page {
       return this;
     }
     StoredTable stored = stored();
-    if (stored != null && storage.hasRetiredSegments() && stored.liesIn(Segment::isRetired)) {
-      storage.keepRetiredSegments();
+    if (stored != null) {
+      storage.retirement().noteUse(stored::liesIn);
     }
     int rowCount = stored == null ? size : stored.size();
     int diskBytes = stored == null ? chargedDiskBytes : stored.checked().lengthBytes();
@@ -333,6 +330,23 @@ public final class Page {
       rows.check(slot);
     }
     return storedBytes();
+  }
+
+  /** Returns whether all of it that is stored has been found sound. */
+  boolean isAllChecked() {
+    Overlay flipped = overlay;
+    if (flipped != null) {
+      return flipped.base.isAllChecked();
+    }
+    if (!(table instanceof HeapTable listed)) {
+      return requireNonNull(stored()).isAllChecked();
+    }
+    for (int slot = 0; slot < listed.size(); slot++) {
+      if (listed.chunk(slot) instanceof StoredChunk chunk && !chunk.isChecked()) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** Has its stored chunks read from the disk. It waits for them only if they are many. */

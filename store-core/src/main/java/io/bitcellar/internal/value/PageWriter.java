@@ -29,17 +29,17 @@ public final class PageWriter {
 
   /** Stores all pages of a value, calling {@code afterPage} after each. */
   public void store(@Nullable Value value, Plan plan, Runnable afterPage) {
-    if (value instanceof ChunkedBitmap chunked) {
-      for (Page page : chunked.pages()) {
+    if (value != null && value.hasPages()) {
+      for (Page page : value.pages()) {
         store(page, plan);
         afterPage.run();
       }
     }
   }
 
-  /** Stores a page that others may be reading. See {@link Storage#takeAbandoned}. */
+  /** Stores a page that others may be reading. Its blocks of the pool are retired. */
   public void store(Page page, Plan plan) {
-    store(page, plan, storage::abandon);
+    store(page, plan, storage.retirement()::retire);
   }
 
   /** Stores a page that only the caller has seen. */
@@ -50,7 +50,7 @@ public final class PageWriter {
   /** Returns a new, stored page of some rows of a table, which stays as it is. */
   Page storeCopy(Table table, int from, int to) {
     synchronized (appender) {
-      return Page.stored(storage, write(table, from, to, storage.checkpointPlan()));
+      return Page.stored(storage, write(table, from, to, storage.retirement().plan()));
     }
   }
 

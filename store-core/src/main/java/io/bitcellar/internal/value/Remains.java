@@ -25,7 +25,7 @@ public final class Remains {
   }
 
   /** Checks all of a stored value, and returns it with zeros in place of what is damaged. */
-  public static ChunkedBitmap of(ChunkedBitmap value, Storage storage, Losses losses) {
+  public static Value of(Value value, Storage storage, Losses losses) {
     Remains remains = new Remains(value.lengthBytes(), losses);
     List<Page> pages = new ArrayList<>();
     for (Page page : value.pages()) {
@@ -34,7 +34,7 @@ public final class Remains {
         pages.add(sound.size() == page.size() ? page : Page.listed(storage, sound));
       }
     }
-    return new ChunkedBitmap(storage, value.lengthBytes(), pages.toArray(new Page[0]));
+    return value.withPages(pages.toArray(new Page[0]));
   }
 
   private List<Chunk> soundChunks(Page page) {

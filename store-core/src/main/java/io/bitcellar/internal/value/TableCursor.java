@@ -94,9 +94,11 @@ final class TableCursor implements Cursor {
     return start + (isFull() ? left : open(bits, buffer).select((int) left));
   }
 
-  /** Fails if the present chunk is damaged. */
-  void check() {
-    toRead().check(slot);
+  /** Fails if a chunk from one index to another is damaged. */
+  void check(long first, long last) {
+    for (long index = first; index <= last && seek(index) <= last; index = lastIndex + 1) {
+      toRead().check(slot);
+    }
   }
 
   private Table table() {

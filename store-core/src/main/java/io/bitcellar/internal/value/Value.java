@@ -1,13 +1,33 @@
 package io.bitcellar.internal.value;
 
-/** What a key holds. A new value has one holder. */
-public sealed interface Value permits Bitmap, ListValue, LostValue {
-  /** Adds a holder, and returns this. */
-  default Value retain() {
-    return this;
-  }
+import io.bitcellar.Database;
 
-  default void release() {}
+/**
+ * What a key holds. A new value has one holder.
+ *
+ * <p>Checkpoints, reclamation, backups and repair know a value only through this interface, and
+ * {@link ValueFormat}. No method has a default, so the compiler asks a new type for each.
+ */
+public sealed interface Value permits Bitmap, RecordValue {
+  /** Returns what TYPE calls it. Fails if damage has destroyed it. */
+  Database.Type type();
+
+  /** Returns its length: in bytes for a string, and the sum of its elements' for a list. */
+  long lengthBytes();
+
+  /** Returns whether it has parts in data segments, rather than all in its key's record. */
+  boolean hasPages();
+
+  /** Returns a new array of those parts in order, without a hold on them. */
+  Page[] pages();
+
+  /** Returns a value like this with other pages, taking over the array and a hold on each. */
+  Value withPages(Page[] pages);
+
+  /** Adds a holder, and returns this. */
+  Value retain();
+
+  void release();
 
   /** Returns about what it takes on the heap, without its chunks. */
   int heapBytes();

@@ -44,7 +44,8 @@ public final class Folders {
   public static Environment environment(Path folder) {
     LocalDisk disk = new LocalDisk(folder);
     disk.createFolder();
-    return new Environment(disk, ChronicleIndex.FACTORY, CLOCK, SMALL, null).manual();
+    return new Environment(disk, ChronicleIndex.FACTORY, CLOCK, SMALL, null, System::nanoTime)
+        .manual();
   }
 
   /** Opens a store without threads. */

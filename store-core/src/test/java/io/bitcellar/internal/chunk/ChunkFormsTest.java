@@ -5,6 +5,7 @@ import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.internal.kernel.Memory;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.kernel.Operator;
 import java.lang.foreign.Arena;
 import java.util.ArrayList;
@@ -27,7 +28,7 @@ final class ChunkFormsTest {
   private final Arena arena = Arena.ofConfined();
   private final Scratch.Frame frame = Scratch.frame();
   private final Scratch scratch = frame.scratch();
-  private final long target = arena.allocate(CHUNK_BYTES + GUARD_BYTES).address();
+  private final long target = MemoryCheck.add(arena.allocate(CHUNK_BYTES + GUARD_BYTES));
   private final List<Sample> samples = samples();
 
   /** Some bits in one form, and the bytes which that form had at first. */
@@ -136,7 +137,7 @@ final class ChunkFormsTest {
   @Test
   void everyFormIsStoredInAboutTheSmallest() {
     Set<Form> seen = EnumSet.noneOf(Form.class);
-    long buffer = arena.allocate(CHUNK_BYTES).address();
+    long buffer = MemoryCheck.add(arena.allocate(CHUNK_BYTES));
     for (Sample sample : samples) {
       int count = sample.model.cardinality();
       for (int way = 0; way < 2 && count > 0 && count < CHUNK_BITS; way++) {
@@ -247,14 +248,14 @@ final class ChunkFormsTest {
   private void addInEachForm(String name, BitSet model, List<Sample> all) {
     int count = model.cardinality();
     List<Bits> forms = new ArrayList<>();
-    long dense = arena.allocate(CHUNK_BYTES).address();
+    long dense = MemoryCheck.add(arena.allocate(CHUNK_BYTES));
     long[] words = model.toLongArray();
     for (int i = 0; i < words.length; i++) {
       Memory.putLong(dense + 8L * i, Long.reverseBytes(Long.reverse(words[i])));
     }
     forms.add(new Bits().setDense(dense));
     if (2 * count <= CHUNK_BYTES) {
-      long positions = arena.allocate(CHUNK_BYTES).address();
+      long positions = MemoryCheck.add(arena.allocate(CHUNK_BYTES));
       int[] ascending = model.stream().toArray();
       for (int i = 0; i < count; i++) {
         Memory.putU16(positions + 2L * i, ascending[i]);
@@ -262,7 +263,7 @@ final class ChunkFormsTest {
       forms.add(new Bits().setPositions(positions, count));
     }
     if (count > 0 && 4 * runCount(model) <= CHUNK_BYTES) {
-      long runs = arena.allocate(CHUNK_BYTES).address();
+      long runs = MemoryCheck.add(arena.allocate(CHUNK_BYTES));
       int size = 0;
       for (int at = model.nextSetBit(0); at >= 0; at = model.nextSetBit(model.nextClearBit(at))) {
         Runs.put(runs, size++, at, model.nextClearBit(at) - 1);

@@ -173,6 +173,6 @@ final class PatchTest {
   }
 
   private static long dataBytes(Store store) {
-    return store.parts().segments().appender(Segment.Content.DATA).appendedBytes();
+    return store.keyspace().segments().appender(Segment.Content.DATA).appendedBytes();
   }
 }

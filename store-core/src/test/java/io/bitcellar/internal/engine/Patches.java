@@ -2,9 +2,9 @@ package io.bitcellar.internal.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import io.bitcellar.internal.checkpoint.Parts;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
+import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.table.StoredTable;
 import io.bitcellar.internal.value.ChunkedBitmap;
 import io.bitcellar.internal.value.Page;
@@ -16,12 +16,12 @@ public final class Patches {
 
   /** Counts the chunks that have a patch in the segments. No checkpoint may be running. */
   public static long count(Store store) {
-    Parts parts = store.parts();
-    Slots slots = parts.slots();
+    Keyspace keyspace = store.keyspace();
+    Slots slots = keyspace.slots();
     long count = 0;
     for (int slot = 0; slot < slots.limit(); slot++) {
       if (slots.isUsed(slot)
-          && KeyRecord.read(parts.segments(), slots.location(slot)).value(parts.storage())
+          && KeyRecord.read(keyspace.segments(), slots.location(slot)).value(keyspace.storage())
               instanceof ChunkedBitmap value) {
         for (Page page : value.pages()) {
           StoredTable table = requireNonNull(page.stored()).checked();

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.bitcellar.Database;
 import io.bitcellar.Options;
 import io.bitcellar.Snapshot;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.directory.ChronicleIndex;
 import io.bitcellar.internal.disk.LocalDisk;
@@ -45,7 +46,8 @@ final class RandomCallsTest {
             ChronicleIndex.FACTORY,
             () -> Instant.ofEpochMilli(nowMillis.get()),
             TINY,
-            threads ? null : _ -> {});
+            threads ? null : _ -> {},
+            new SteppingClock());
     for (int life = 0; life < 5 * ROUNDS; life++) {
       Store store = Store.open(environment, Options.defaults());
       try {

@@ -6,6 +6,7 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Options;
 import io.bitcellar.Snapshot;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.Transaction;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.simulation.SimulatedDisk;
@@ -95,7 +96,7 @@ final class ScatteredIdsTest {
   private Store open(Tuning tuning) {
     InstantSource clock = InstantSource.fixed(Instant.EPOCH);
     return Store.open(
-        new Environment(disk, SimulatedIndex.FACTORY, clock, tuning, _ -> {}),
+        new Environment(disk, SimulatedIndex.FACTORY, clock, tuning, _ -> {}, new SteppingClock()),
         Options.defaults().withMaxOffsetBits(Long.MAX_VALUE));
   }
 

@@ -28,7 +28,7 @@ final class KernelCheck {
 
   private KernelCheck(Kernel kernel, Arena arena) {
     this.kernel = kernel;
-    this.memory = arena.allocate(4L * AREA_BYTES, WIDTH_BYTES).address();
+    this.memory = MemoryCheck.add(arena.allocate(4L * AREA_BYTES, WIDTH_BYTES));
   }
 
   /** Checks the kernel that this JVM chooses, if asked to, and names it. */

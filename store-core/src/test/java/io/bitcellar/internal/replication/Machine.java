@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Database;
 import io.bitcellar.Options;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Store;
@@ -126,7 +127,8 @@ final class Machine implements AutoCloseable {
   }
 
   private ReplicatedStore open() {
-    Environment environment = new Environment(disk, SimulatedIndex.FACTORY, clock, TINY, _ -> {});
+    Environment environment =
+        new Environment(disk, SimulatedIndex.FACTORY, clock, TINY, _ -> {}, new SteppingClock());
     return ReplicatedStore.open(environment, Options.defaults(), following, BACKLOG_BYTES);
   }
 }

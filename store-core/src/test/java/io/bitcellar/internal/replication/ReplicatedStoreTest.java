@@ -277,8 +277,8 @@ final class ReplicatedStoreTest {
       primary.database().set(A, noise(500_000 + write));
       primary.store().maintain();
     }
+    primary.store().checkpoint().join(); // The next write measures the free space again.
     primary.disk.setCapacityBytes(primary.disk.usedBytes());
-    primary.store().parts().room().forget();
     assertThatThrownBy(() -> primary.database().set(B, noise(500_000)))
         .hasMessageContaining("full");
     primary.store().checkpoint().join();

@@ -7,7 +7,6 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Options;
 import io.bitcellar.Transaction;
-import io.bitcellar.internal.commit.Computations;
 import io.bitcellar.internal.engine.Model;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.engine.Workload;
@@ -44,8 +43,8 @@ final class Client {
     this.store = store;
     this.model = model;
     this.history = history;
-    this.sync = store.parts().transactions().sync();
-    this.fitsLongRecords = store.parts().tuning().poolBytes() >= Stores.SMALL.poolBytes();
+    this.sync = store.transactions().sync();
+    this.fitsLongRecords = store.statistics().poolCapacityBytes() >= Stores.SMALL.poolBytes();
     this.diskMayFail = diskMayFail;
     this.random = random;
     history.add(model, Map.of());
@@ -66,7 +65,7 @@ final class Client {
   }
 
   boolean isInTransaction() {
-    return store.parts().transactions().isOpenOnThisThread();
+    return store.keyspace().lock().isHeld();
   }
 
   void write() {
@@ -106,7 +105,7 @@ final class Client {
 
   /** A failed write is gone for good, unless the failure made the store read-only. */
   void settleDoubts() {
-    if (store.parts().guard().failure() == null) {
+    if (store.checkpointer().canRun()) {
       history.settleDoubts();
     }
   }
@@ -125,7 +124,7 @@ final class Client {
   private void perform(BiConsumer<Store, Workload> call) {
     if (diskMayFail) {
       // The model could not follow a BITOP that fails in the middle of the write.
-      store.parts().computations().running().forEach(Computations.Running::await);
+      store.workspaces().finishAll();
     }
     noteProgress();
     long seed = random.nextLong();

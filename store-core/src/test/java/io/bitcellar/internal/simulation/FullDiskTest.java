@@ -7,6 +7,7 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Options;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.directory.ChronicleIndex;
 import io.bitcellar.internal.directory.KeyIndex;
@@ -183,7 +184,7 @@ final class FullDiskTest {
 
   private Environment environment(Disk disk, KeyIndex.Factory indexes, Tuning tuning) {
     InstantSource clock = () -> Instant.ofEpochMilli(nowMillis);
-    return new Environment(disk, indexes, clock, tuning, _ -> {});
+    return new Environment(disk, indexes, clock, tuning, _ -> {}, new SteppingClock());
   }
 
   private static Key key(int number) {

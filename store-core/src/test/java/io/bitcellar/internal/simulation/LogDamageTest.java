@@ -96,6 +96,6 @@ final class LogDamageTest {
   /** Returns the position after the record. */
   private int write(String key, byte[] value) {
     store.database(0).set(Key.of(key), value);
-    return (int) store.parts().logFiles().committedPosition();
+    return (int) store.log().files().committedPosition();
   }
 }

@@ -61,7 +61,7 @@ public final class LogFuzzTest {
       }
       transaction.commit();
     }
-    int length = (int) store.parts().logFiles().committedPosition();
+    int length = (int) store.log().files().committedPosition();
     store.abandon();
     return Arrays.copyOf(disk.contents(FILE), length);
   }

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.internal.backup.BackupReader;
-import io.bitcellar.internal.engine.Folder;
 import io.bitcellar.internal.engine.Model;
 import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.engine.StoreFolder;
 import io.bitcellar.internal.offline.Repair;
 import io.bitcellar.internal.offline.Restore;
 import io.bitcellar.internal.segment.Manifest;
@@ -122,7 +122,7 @@ final class RestoreCrashTest {
   private static void check(SimulatedDisk disk, boolean mayBeUnfinished) {
     try {
       if (mayBeUnfinished && !disk.list().contains(Manifest.NAME)) {
-        assertThatThrownBy(() -> Folder.examine(disk, false))
+        assertThatThrownBy(() -> StoreFolder.examine(disk, false))
             .hasMessageMatching("there is no store.*|.* did not finish: run it again");
         restore(disk);
       }

@@ -2,6 +2,7 @@ package io.bitcellar.internal.simulation;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.disk.DiskFile;
+import io.bitcellar.internal.kernel.MemoryCheck;
 import io.bitcellar.internal.simulation.SimulatedDisk.Action;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -131,6 +132,7 @@ final class SimulatedFile implements DiskFile {
 
     SimulatedMapping(MemorySegment memory) {
       this.memory = memory;
+      MemoryCheck.add(memory);
     }
 
     @Override
@@ -156,6 +158,7 @@ final class SimulatedFile implements DiskFile {
       synchronized (disk) {
         require(!unmapped, "is unmapped twice");
         unmapped = true;
+        MemoryCheck.remove(memory.address(), memory.byteSize());
         inode.unmap(memory);
         disk.closed(SimulatedFile.this);
       }

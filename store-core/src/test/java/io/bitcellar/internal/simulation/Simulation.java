@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Options;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.engine.Environment;
@@ -313,6 +314,11 @@ final class Simulation {
 
   private Environment environment(Tuning sizes) {
     return new Environment(
-        disk, SimulatedIndex.FACTORY, () -> Instant.ofEpochMilli(nowMillis), sizes, workers::add);
+        disk,
+        SimulatedIndex.FACTORY,
+        () -> Instant.ofEpochMilli(nowMillis),
+        sizes,
+        workers::add,
+        new SteppingClock());
   }
 }

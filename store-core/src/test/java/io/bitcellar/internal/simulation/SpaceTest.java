@@ -7,6 +7,7 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Options;
 import io.bitcellar.Snapshot;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Model;
@@ -162,7 +163,7 @@ final class SpaceTest {
       disk.observe(
           (_, _) -> {
             List<Value> values = new ArrayList<>();
-            store.parts().keyspace().changes().forEachValue(values::add);
+            store.keyspace().changes().forEachValue(values::add);
             long held = values.stream().filter(Objects::nonNull).count();
             if (held > 0) {
               heldAtWrites.accept((int) held);
@@ -186,7 +187,12 @@ final class SpaceTest {
   private Store open(Tuning tuning) {
     return Store.open(
         new Environment(
-            disk, SimulatedIndex.FACTORY, () -> Instant.ofEpochMilli(nowMillis), tuning, _ -> {}),
+            disk,
+            SimulatedIndex.FACTORY,
+            () -> Instant.ofEpochMilli(nowMillis),
+            tuning,
+            _ -> {},
+            new SteppingClock()),
         Options.defaults());
   }
 

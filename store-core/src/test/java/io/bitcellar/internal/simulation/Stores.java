@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Options;
+import io.bitcellar.SteppingClock;
 import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.engine.Environment;
@@ -40,7 +41,8 @@ final class Stores {
   /** Its clock stands still. */
   static Environment environment(Disk disk, Tuning tuning, long nowMillis) {
     Instant now = Instant.ofEpochMilli(nowMillis);
-    return new Environment(disk, SimulatedIndex.FACTORY, () -> now, tuning, _ -> {});
+    return new Environment(
+        disk, SimulatedIndex.FACTORY, () -> now, tuning, _ -> {}, new SteppingClock());
   }
 
   static Store open(Disk disk) {
@@ -54,7 +56,8 @@ final class Stores {
   static Store openWithThreads(Disk disk, Tuning tuning, LongSupplier clockMillis) {
     InstantSource clock = () -> Instant.ofEpochMilli(clockMillis.getAsLong());
     return Store.open(
-        new Environment(disk, SimulatedIndex.FACTORY, clock, tuning, null), Options.defaults());
+        new Environment(disk, SimulatedIndex.FACTORY, clock, tuning, null, System::nanoTime),
+        Options.defaults());
   }
 
   /** Recovers a store, and returns all that it holds. */

@@ -4,7 +4,7 @@ import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
-import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.target.Folder;
 import java.util.List;
 import java.util.function.Consumer;
@@ -25,7 +25,7 @@ final class FolderSource implements Source {
   }
 
   @Override
-  public void scan(Glob glob, Consumer<Key> found) {
+  public void scan(KeyPattern glob, Consumer<Key> found) {
     long cursor = 0;
     do {
       Database.ScanPage page = database.scan(cursor, SCAN_STEP_KEYS);

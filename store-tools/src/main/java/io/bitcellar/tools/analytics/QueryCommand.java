@@ -59,7 +59,7 @@ public final class QueryCommand implements Callable<Integer> {
     if (limit != null && (!list || limit < 0)) {
       throw new WrongUsage("--limit goes with --list, and must be 0 or more");
     }
-    Expression expression = ExpressionParser.parse(text);
+    NamedExpression expression = NamedKeys.parse(text);
     List<Target> targets = options.targets();
     if (targets.size() > 1 && expression.selectsAbsentIds()) {
       throw new WrongUsage(

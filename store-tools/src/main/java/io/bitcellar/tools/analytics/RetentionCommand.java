@@ -1,6 +1,6 @@
 package io.bitcellar.tools.analytics;
 
-import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.Terminal;
 import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.TargetOptions;
@@ -74,8 +74,8 @@ public final class RetentionCommand implements Callable<Integer> {
     if (periods < 1) {
       throw new WrongUsage("--periods must be 1 or more");
     }
-    Glob cohortGlob = glob("--cohorts", cohorts);
-    Glob activityGlob = glob("--activity", activity);
+    KeyPattern cohortGlob = glob("--cohorts", cohorts);
+    KeyPattern activityGlob = glob("--activity", activity);
     Retention retention;
     try (Source source = Source.open(options.targets())) {
       retention = RetentionCounter.count(source, cohortGlob, activityGlob, periods);
@@ -96,8 +96,8 @@ public final class RetentionCommand implements Callable<Integer> {
     return ExitCode.OK;
   }
 
-  private static Glob glob(String option, String text) {
-    Glob glob = new Glob(text);
+  private static KeyPattern glob(String option, String text) {
+    KeyPattern glob = new KeyPattern(text);
     if (!glob.hasWildcard()) {
       throw new WrongUsage(option + " needs a glob, such as 'name:*', but got '" + text + "'");
     }

@@ -7,7 +7,7 @@ import io.bitcellar.Query;
 import io.bitcellar.tools.analytics.Retention.Cohort;
 import io.bitcellar.tools.analytics.Retention.Share;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Text;
 import java.util.ArrayList;
@@ -45,7 +45,8 @@ final class RetentionCounter {
   }
 
   /** Counts the triangle, with at most {@code maxPeriods} columns. */
-  static Retention count(Source source, Glob cohortGlob, Glob activityGlob, int maxPeriods) {
+  static Retention count(
+      Source source, KeyPattern cohortGlob, KeyPattern activityGlob, int maxPeriods) {
     NavigableMap<String, Key> cohortKeys = byLabel(source, cohortGlob);
     NavigableMap<String, Key> activityKeys = byLabel(source, activityGlob);
     if (Collections.disjoint(activityKeys.keySet(), cohortKeys.keySet())) {
@@ -62,7 +63,7 @@ final class RetentionCounter {
     return new Retention(cohortGlob.toString(), activityGlob.toString(), counter.countRows());
   }
 
-  private static NavigableMap<String, Key> byLabel(Source source, Glob glob) {
+  private static NavigableMap<String, Key> byLabel(Source source, KeyPattern glob) {
     NavigableMap<String, Key> keys = new TreeMap<>();
     source.matching(glob).forEach(key -> keys.put(Text.key(glob.matchedPart(key)), key));
     if (keys.isEmpty()) {

@@ -7,9 +7,9 @@ import de.siegmar.fastcsv.writer.LineDelimiter;
 import io.bitcellar.tools.analytics.Retention.Cohort;
 import io.bitcellar.tools.analytics.Retention.Share;
 import io.bitcellar.tools.cli.Json;
-import io.bitcellar.tools.cli.Table;
-import io.bitcellar.tools.cli.Table.Cell;
 import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.cli.TextTable;
+import io.bitcellar.tools.cli.TextTable.Cell;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.math.BigDecimal;
@@ -44,7 +44,7 @@ final class RetentionText {
 
   static void printTable(Retention retention, boolean coloured, PrintWriter out) {
     Heat heat = new Heat(retention);
-    Table table = new Table();
+    TextTable table = new TextTable();
     List<String> header = new ArrayList<>(List.of("cohort", "size"));
     header.addAll(numbered("+", retention.periodCount()));
     table.add(header.stream().map(Cell::plain).toList());

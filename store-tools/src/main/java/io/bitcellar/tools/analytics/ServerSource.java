@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Glob;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.cli.KeyPattern;
+import io.bitcellar.tools.target.RemoteServer;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.List;
@@ -22,10 +22,10 @@ import redis.clients.jedis.resps.ScanResult;
 final class ServerSource implements Source {
   private static final String BITMAP_TYPE = "string";
 
-  private final Server server;
+  private final RemoteServer server;
   private final Jedis jedis;
 
-  ServerSource(Server server) throws IOException {
+  ServerSource(RemoteServer server) throws IOException {
     this.server = server;
     jedis = server.connect();
   }
@@ -53,7 +53,7 @@ final class ServerSource implements Source {
   }
 
   @Override
-  public void scan(Glob glob, Consumer<Key> found) {
+  public void scan(KeyPattern glob, Consumer<Key> found) {
     // The server narrows by prefix and the glob decides here, just as it does for a folder.
     ByteArrayOutputStream pattern = new ByteArrayOutputStream();
     for (byte b : glob.prefix()) {

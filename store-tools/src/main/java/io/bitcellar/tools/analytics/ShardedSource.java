@@ -3,10 +3,10 @@ package io.bitcellar.tools.analytics;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Failures;
-import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.FailureText;
+import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.WrongUsage;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -29,10 +29,10 @@ final class ShardedSource implements Source {
 
   private ShardedSource() {}
 
-  static ShardedSource connect(List<Server> servers) throws IOException {
+  static ShardedSource connect(List<RemoteServer> servers) throws IOException {
     ShardedSource source = new ShardedSource();
     try {
-      for (Server server : servers) {
+      for (RemoteServer server : servers) {
         source.shards.add(new ServerSource(server));
       }
       source.refuseRepeats();
@@ -60,7 +60,7 @@ final class ShardedSource implements Source {
   }
 
   @Override
-  public void scan(Glob glob, Consumer<Key> found) {
+  public void scan(KeyPattern glob, Consumer<Key> found) {
     askAll(shard -> shard.matching(glob)).forEach(keys -> keys.forEach(found));
   }
 
@@ -122,7 +122,7 @@ final class ShardedSource implements Source {
     try {
       return question.apply(shard);
     } catch (JedisException e) {
-      throw new CommandFailure(shard + ": " + Failures.explain(e).orElseThrow(), e);
+      throw new CommandFailure(shard + ": " + FailureText.explain(e).orElseThrow(), e);
     }
   }
 

@@ -4,10 +4,10 @@ import io.bitcellar.BitOperation;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Folder;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.Target;
 import java.io.IOException;
 import java.util.List;
@@ -26,18 +26,18 @@ interface Source extends AutoCloseable {
   /** Opens a folder, a server, or several servers as one. */
   static Source open(List<Target> targets) throws IOException {
     if (targets.size() > 1) {
-      return ShardedSource.connect(targets.stream().map(Server.class::cast).toList());
+      return ShardedSource.connect(targets.stream().map(RemoteServer.class::cast).toList());
     }
     return switch (targets.getFirst()) {
       case Folder folder -> new FolderSource(folder);
-      case Server server -> new ServerSource(server);
+      case RemoteServer server -> new ServerSource(server);
     };
   }
 
   boolean holdsBitmap(Key key);
 
   /** Reports each bitmap whose key matches, at least once. Lists are passed over. */
-  void scan(Glob glob, Consumer<Key> found);
+  void scan(KeyPattern glob, Consumer<Key> found);
 
   long count(Key key);
 
@@ -51,7 +51,7 @@ interface Source extends AutoCloseable {
   void close();
 
   /** Returns the keys of the bitmaps that match, in order. */
-  default List<Key> matching(Glob glob) {
+  default List<Key> matching(KeyPattern glob) {
     SortedSet<Key> keys = new TreeSet<>();
     scan(
         glob,

@@ -7,7 +7,7 @@ import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Folder;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
 import java.io.FilterInputStream;
@@ -78,7 +78,7 @@ public final class BackupCommand implements Callable<Integer> {
   private static InputStream open(Target target) throws IOException {
     return switch (target) {
       case Folder folder -> Maintenance.backup(folder.path());
-      case Server server -> new ServerBackup(server.connect());
+      case RemoteServer server -> new ServerBackup(server.connect());
     };
   }
 

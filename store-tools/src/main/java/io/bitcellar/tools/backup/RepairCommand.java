@@ -37,7 +37,7 @@ public final class RepairCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Report report = new Report(spec.commandLine().getOut());
+    DamageReport report = new DamageReport(spec.commandLine().getOut());
     long keys;
     try (Progress progress = Progress.ofBytes("Repairing", Progress.UNKNOWN)) {
       keys = Maintenance.repair(folder, newFolder, report, progress::set);

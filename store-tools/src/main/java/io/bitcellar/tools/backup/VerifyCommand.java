@@ -39,7 +39,7 @@ public final class VerifyCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Report report = new Report(spec.commandLine().getOut());
+    DamageReport report = new DamageReport(spec.commandLine().getOut());
     long keys;
     if (folder != null && backupFile == null) {
       try (Progress progress = Progress.ofBytes("Verifying", Progress.UNKNOWN)) {

@@ -95,7 +95,7 @@ public final class Runner {
     if (failure instanceof ResultStream.ReaderLeft) {
       return ExitCode.SOFTWARE;
     }
-    Failures.explain(failure)
+    FailureText.explain(failure)
         .ifPresentOrElse(
             this::complain,
             () -> {

@@ -3,8 +3,8 @@ package io.bitcellar.tools.folder;
 import io.bitcellar.Maintenance;
 import io.bitcellar.Maintenance.Compaction;
 import io.bitcellar.tools.cli.Progress;
-import io.bitcellar.tools.cli.Table;
 import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.cli.TextTable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -28,13 +28,13 @@ public final class CompactCommand implements Runnable {
     try (Progress progress = Progress.ofBytes("Compacting", Progress.UNKNOWN)) {
       compaction = Maintenance.compact(folder.path(), progress::set);
     }
-    Table sizes = new Table();
+    TextTable sizes = new TextTable();
     addSize(sizes, "before", compaction.bytesBefore());
     addSize(sizes, "after", compaction.bytesAfter());
     sizes.print(spec.commandLine().getOut());
   }
 
-  private static void addSize(Table sizes, String when, long bytes) {
+  private static void addSize(TextTable sizes, String when, long bytes) {
     sizes.add(when, Text.bytes(bytes), Text.count(bytes) + " bytes");
   }
 }

@@ -6,8 +6,8 @@ import io.bitcellar.Maintenance;
 import io.bitcellar.Maintenance.Contents;
 import io.bitcellar.Maintenance.KeySize;
 import io.bitcellar.tools.cli.Json;
-import io.bitcellar.tools.cli.Table;
 import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.cli.TextTable;
 import java.io.PrintWriter;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -39,7 +39,7 @@ public final class StatsCommand implements Runnable {
   }
 
   private static void print(Contents contents, PrintWriter out) {
-    Table totals = new Table();
+    TextTable totals = new TextTable();
     totals.add("keys", Text.count(contents.keys()));
     totals.add("inline values", Text.count(contents.inlineValues()));
     totals.add("logical size", Text.bytes(contents.logicalBytes()));
@@ -54,7 +54,7 @@ public final class StatsCommand implements Runnable {
     if (contents.largestKeys().isEmpty()) {
       return;
     }
-    Table largest = new Table();
+    TextTable largest = new TextTable();
     largest.add();
     largest.add("largest keys", "db", "logical", "stored");
     for (KeySize key : contents.largestKeys()) {

@@ -2,12 +2,17 @@ package io.bitcellar.tools.serve;
 
 import io.bitcellar.server.Server;
 import io.bitcellar.server.Settings;
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ExitCode;
@@ -26,6 +31,9 @@ import picocli.CommandLine.Spec;
     footer = "  bitcellar serve --dir data --port 6379 --appendfsync always")
 public final class ServeCommand implements Callable<Integer> {
   private static final String PASSWORD_VARIABLE = "BITCELLAR_PASSWORD";
+
+  /** The log has every acknowledged write, so a stop that takes longer is simply cut short. */
+  private static final int MAX_STOP_SECONDS = 20;
 
   @Spec private CommandSpec spec;
 
@@ -55,23 +63,38 @@ public final class ServeCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    try (Server server = start()) {
-      Thread onSignal = Thread.ofPlatform().name("bitcellar-signal").unstarted(() -> halt(server));
-      Runtime.getRuntime().addShutdownHook(onSignal);
+    Server server = start();
+    Thread onSignal = Thread.ofPlatform().name("bitcellar-signal").unstarted(() -> halt(server));
+    Runtime.getRuntime().addShutdownHook(onSignal);
+    try {
+      announce(server);
+      server.await();
+    } catch (Error e) {
+      // The heap may be too full for an orderly exit, and a process that lingers is not restarted.
       try {
-        spec.commandLine()
-            .getOut()
-            .println(
-                "Bitcellar is ready on "
-                    + String.join(", ", server.addresses())
-                    + "; kernel: "
-                    + server.kernel());
-        server.await();
+        spec.commandLine().getErr().println("bitcellar: " + e);
       } finally {
-        cancel(onSignal);
+        Runtime.getRuntime().halt(ExitCode.SOFTWARE);
       }
+    } finally {
+      cancel(onSignal);
     }
     return ExitCode.OK;
+  }
+
+  private void announce(Server server) {
+    try {
+      spec.commandLine()
+          .getOut()
+          .println(
+              "Bitcellar is ready on "
+                  + String.join(", ", server.addresses())
+                  + "; kernel: "
+                  + server.kernel());
+    } catch (RuntimeException unwritable) {
+      server.close();
+      throw unwritable;
+    }
   }
 
   private Server start() throws IOException {
@@ -101,9 +124,18 @@ public final class ServeCommand implements Callable<Integer> {
   private void halt(Server server) {
     int exitCode = ExitCode.OK;
     try {
-      server.close();
-    } catch (RuntimeException failure) {
-      String cause = Failures.explain(failure).orElseGet(failure::toString);
+      Future<?> closing = CompletableFuture.runAsync(server::close, Thread.ofPlatform()::start);
+      closing.get(MAX_STOP_SECONDS, TimeUnit.SECONDS);
+    } catch (TimeoutException | InterruptedException e) {
+      spec.commandLine()
+          .getErr()
+          .println(
+              "bitcellar: the store did not close in "
+                  + MAX_STOP_SECONDS
+                  + " s; the next start replays its log");
+      exitCode = ExitCode.SOFTWARE;
+    } catch (ExecutionException failure) {
+      String cause = FailureText.explain(failure).orElseGet(failure::toString);
       spec.commandLine().getErr().println("bitcellar: " + Text.printable(cause));
       exitCode = ExitCode.SOFTWARE;
     }

@@ -24,7 +24,8 @@ final class ServerUrl {
   private ServerUrl() {}
 
   /** Returns the server at a URL. The other arguments fill in what the URL leaves out. */
-  static Server parse(String url, OptionalInt database, Tls files, @Nullable String password) {
+  static RemoteServer parse(
+      String url, OptionalInt database, ClientTls files, @Nullable String password) {
     Matcher parts = URL.matcher(url);
     if (!parts.matches()) {
       throw new WrongUsage(
@@ -35,11 +36,11 @@ final class ServerUrl {
       throw new WrongUsage("the port in --url must be from 1 to " + MAX_PORT);
     }
     boolean tls = parts.group("tls") != null;
-    if (!tls && !files.equals(Tls.NO_FILES)) {
+    if (!tls && !files.equals(ClientTls.NO_FILES)) {
       throw new WrongUsage("the options for TLS need a URL that starts with rediss://");
     }
     String ownPassword = decode(parts.group("password"));
-    return new Server(
+    return new RemoteServer(
         parts.group("name") == null ? parts.group("ipv6") : parts.group("name"),
         port,
         tls ? files : null,

@@ -34,10 +34,10 @@ public final class SourceOptions {
   private @Nullable Path keyFile;
 
   /** Returns what the options name, without touching it yet. */
-  public Server source() {
+  public RemoteServer source() {
     String password = System.getenv().getOrDefault(PASSWORD_VARIABLE, "");
     try {
-      Tls tls = new Tls(caFile, certificateFile, keyFile);
+      ClientTls tls = new ClientTls(caFile, certificateFile, keyFile);
       return ServerUrl.parse(url, OptionalInt.empty(), tls, password.isEmpty() ? null : password);
     } catch (WrongUsage e) {
       throw new WrongUsage(reword(String.valueOf(e.getMessage())));
@@ -49,6 +49,6 @@ public final class SourceOptions {
     return message
         .replace("--url", "SOURCE")
         .replaceAll("--(cacert|tls-)", "--source-$1")
-        .replace(Server.PASSWORD_VARIABLE, PASSWORD_VARIABLE);
+        .replace(RemoteServer.PASSWORD_VARIABLE, PASSWORD_VARIABLE);
   }
 }

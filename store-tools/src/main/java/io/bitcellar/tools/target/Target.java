@@ -3,7 +3,7 @@ package io.bitcellar.tools.target;
 import java.util.OptionalInt;
 
 /** The store that a command works on. Its {@code toString} is fit for a message. */
-public sealed interface Target permits Folder, Server {
+public sealed interface Target permits Folder, RemoteServer {
   /** Returns the database that the user named, if any. */
   OptionalInt namedDatabase();
 

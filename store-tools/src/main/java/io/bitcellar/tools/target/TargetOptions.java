@@ -23,7 +23,9 @@ public final class TargetOptions {
       description = {
         "A running server:",
         "redis://[:PASSWORD@]HOST[:PORT][/DB]",
-        "Use rediss:// for TLS. The password may also come from " + Server.PASSWORD_VARIABLE + "."
+        "Use rediss:// for TLS. The password may also come from "
+            + RemoteServer.PASSWORD_VARIABLE
+            + "."
       })
   private List<String> urls = new ArrayList<>();
 
@@ -62,9 +64,9 @@ public final class TargetOptions {
       throw new WrongUsage("--db must be from 0 to " + (Bitcellar.DATABASES - 1));
     }
     OptionalInt named = database == null ? OptionalInt.empty() : OptionalInt.of(database);
-    Tls tls = new Tls(caFile, certificateFile, keyFile);
+    ClientTls tls = new ClientTls(caFile, certificateFile, keyFile);
     if (!urls.isEmpty() && folder == null) {
-      String password = System.getenv().getOrDefault(Server.PASSWORD_VARIABLE, "");
+      String password = System.getenv().getOrDefault(RemoteServer.PASSWORD_VARIABLE, "");
       return urls.stream()
           .<Target>map(
               url -> ServerUrl.parse(url, named, tls, password.isEmpty() ? null : password))
@@ -73,7 +75,7 @@ public final class TargetOptions {
     if (folder == null || !urls.isEmpty()) {
       throw new WrongUsage("name the store with either --dir or --url");
     }
-    if (!tls.equals(Tls.NO_FILES)) {
+    if (!tls.equals(ClientTls.NO_FILES)) {
       throw new WrongUsage("the options for TLS go with --url, not with --dir");
     }
     return List.of(new Folder(folder, named));

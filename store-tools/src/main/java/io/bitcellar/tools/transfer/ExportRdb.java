@@ -8,7 +8,7 @@ import io.bitcellar.tools.target.TargetOptions;
 import io.bitcellar.tools.transfer.rdb.RdbWriter;
 import io.bitcellar.tools.transfer.spool.BitSorter;
 import io.bitcellar.tools.transfer.store.DbKey;
-import io.bitcellar.tools.transfer.store.Source;
+import io.bitcellar.tools.transfer.store.KeySource;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -50,7 +50,7 @@ final class ExportRdb implements Callable<Integer> {
     Predicate<DbKey> wanted = filter.in(named);
     long written;
     try (OutputFile file = new OutputFile(output);
-        Source source = Source.open(target.target());
+        KeySource source = KeySource.open(target.target());
         BitSorter keys = new BitSorter();
         RdbWriter writer = new RdbWriter(file.stream())) {
       // A scan may name a key twice, and Redis refuses a dump that does. Sorting drops repeats.
@@ -75,7 +75,7 @@ final class ExportRdb implements Callable<Integer> {
     return 0;
   }
 
-  private void copy(BitSorter keys, Source source, RdbWriter writer) throws IOException {
+  private void copy(BitSorter keys, KeySource source, RdbWriter writer) throws IOException {
     List<DbKey> step = new ArrayList<>();
     try (Progress progress = Progress.ofCount("Exporting", found)) {
       keys.forEach(

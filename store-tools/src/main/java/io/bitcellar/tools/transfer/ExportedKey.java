@@ -7,7 +7,7 @@ import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
 import io.bitcellar.tools.transfer.roaring.Containers;
 import io.bitcellar.tools.transfer.store.DbKey;
-import io.bitcellar.tools.transfer.store.Source;
+import io.bitcellar.tools.transfer.store.KeySource;
 import java.io.IOException;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -24,7 +24,7 @@ final class ExportedKey {
   void read(boolean showsProgress, Containers.Visitor visitor) throws IOException {
     Target target = options.target();
     DbKey key = new DbKey(target.database(), Key.of(name));
-    try (Source source = Source.open(target)) {
+    try (KeySource source = KeySource.open(target)) {
       long total = source.count(key);
       try (Progress progress = showsProgress ? Progress.ofCount("Exporting", total) : null) {
         Containers.forEach(

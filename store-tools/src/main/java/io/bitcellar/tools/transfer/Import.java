@@ -2,17 +2,17 @@ package io.bitcellar.tools.transfer;
 
 import io.bitcellar.Database;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.transfer.input.IdLimit;
+import io.bitcellar.tools.transfer.input.ImportReport;
 import io.bitcellar.tools.transfer.input.Inputs;
-import io.bitcellar.tools.transfer.input.Report;
 import io.bitcellar.tools.transfer.store.DbKey;
 import io.bitcellar.tools.transfer.store.Destination;
+import io.bitcellar.tools.transfer.store.ImportTally;
 import io.bitcellar.tools.transfer.store.Staged;
-import io.bitcellar.tools.transfer.store.Tally;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -40,7 +40,7 @@ final class Import implements Closeable {
   private final Inputs inputs;
   private final long highestOffset;
   private final Destination destination;
-  private final Report report;
+  private final ImportReport report;
   private final long startNanos = System.nanoTime();
 
   Import(CommandSpec spec, ImportOptions options, boolean skipsBadRows) throws IOException {
@@ -50,7 +50,7 @@ final class Import implements Closeable {
   Import(CommandSpec spec, StoreOptions options, List<Path> files, boolean skipsBadRows)
       throws IOException {
     err = spec.commandLine().getErr();
-    report = new Report(err, skipsBadRows);
+    report = new ImportReport(err, skipsBadRows);
     target = options.target();
     highestOffset = options.highestOffset();
     inputs = new Inputs(files);
@@ -61,7 +61,7 @@ final class Import implements Closeable {
     return inputs;
   }
 
-  Report report() {
+  ImportReport report() {
     return report;
   }
 
@@ -80,11 +80,11 @@ final class Import implements Closeable {
       throw new CommandFailure("every row was bad, so nothing was imported");
     }
     refuseClashes(staged, type -> type != Database.Type.STRING, "holds a list, which has no bits");
-    Tally tally = destination.tally();
+    ImportTally tally = destination.tally();
     write(
         staged,
         read,
-        Tally::ids,
+        ImportTally::ids,
         () -> Text.count(tally.ids(), "id") + " of " + Text.count(read, noun),
         "Running it again is harmless");
     err.println(
@@ -107,7 +107,7 @@ final class Import implements Closeable {
     write(
         staged,
         values,
-        Tally::keys,
+        ImportTally::keys,
         () -> Text.count(destination.tally().keys()) + " of " + Text.count(values, "key"),
         remedy);
     err.println(
@@ -143,16 +143,20 @@ final class Import implements Closeable {
   }
 
   private void write(
-      Staged staged, long total, Function<Tally, Long> done, Supplier<String> amount, String remedy)
+      Staged staged,
+      long total,
+      Function<ImportTally, Long> done,
+      Supplier<String> amount,
+      String remedy)
       throws IOException {
-    Tally tally = destination.tally();
+    ImportTally tally = destination.tally();
     try (Progress progress = Progress.ofCount("Writing", total)) {
       tally.onChange(() -> progress.set(done.apply(tally), total));
       staged.writeTo(destination);
       destination.finish();
       progress.set(total, total);
     } catch (IOException | RuntimeException e) {
-      Optional<String> cause = Failures.explain(e);
+      Optional<String> cause = FailureText.explain(e);
       if (cause.isEmpty() || !destination.keepsUnfinishedWork()) {
         throw e;
       }

@@ -1,12 +1,12 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.tools.cli.WrongUsage;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.SourceOptions;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.transfer.live.Choice;
-import io.bitcellar.tools.transfer.live.Feed;
-import io.bitcellar.tools.transfer.live.Follower;
+import io.bitcellar.tools.transfer.live.RedisFeed;
+import io.bitcellar.tools.transfer.live.RedisFollower;
 import io.bitcellar.tools.transfer.rdb.RdbSelection;
 import io.bitcellar.tools.transfer.rdb.StagedDumps;
 import io.bitcellar.tools.transfer.store.DbKey;
@@ -47,7 +47,7 @@ final class ImportRedis implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Server source = sourceOptions.source();
+    RemoteServer source = sourceOptions.source();
     Target target = store.target();
     OptionalInt database = database(source, target);
     Choice choice = new Choice(filter.in(database), database, filter.hasPatterns());
@@ -58,7 +58,7 @@ final class ImportRedis implements Callable<Integer> {
           "--follow needs a target without the chosen keys, so takes no --replace");
     } else if (store.hasMaxBits()) {
       throw new WrongUsage("--follow keeps to the target's own limit, so takes no --max-bits");
-    } else if (target instanceof Server server) {
+    } else if (target instanceof RemoteServer server) {
       follow(source, server, choice);
     } else {
       throw new WrongUsage("--follow needs a running server: give --url, not --dir");
@@ -66,7 +66,7 @@ final class ImportRedis implements Callable<Integer> {
     return 0;
   }
 
-  private void copyOnce(Server source, Choice choice) throws IOException {
+  private void copyOnce(RemoteServer source, Choice choice) throws IOException {
     try (Import job = new Import(spec, store, List.of(), false);
         StagedDumps dump =
             new StagedDumps(
@@ -75,7 +75,7 @@ final class ImportRedis implements Callable<Integer> {
       dump.add(
           source.toString(),
           copy -> {
-            try (Feed feed = new Feed(source)) {
+            try (RedisFeed feed = new RedisFeed(source)) {
               feed.receiveDump(copy);
             }
           },
@@ -85,9 +85,9 @@ final class ImportRedis implements Callable<Integer> {
     }
   }
 
-  private void follow(Server source, Server target, Choice choice) throws IOException {
-    try (Follower follower = new Follower(source, target, choice, err());
-        Feed feed = new Feed(source)) {
+  private void follow(RemoteServer source, RemoteServer target, Choice choice) throws IOException {
+    try (RedisFollower follower = new RedisFollower(source, target, choice, err());
+        RedisFeed feed = new RedisFeed(source)) {
       follower.check();
       Set<DbKey> leftOut = copyToFollow(source, feed, follower, choice);
       StopSignal.runUntilSignalled(err(), isEnding -> follower.follow(feed, leftOut, isEnding));
@@ -95,7 +95,8 @@ final class ImportRedis implements Callable<Integer> {
   }
 
   /** Copies the dump, and returns the chosen keys that were too large. */
-  private Set<DbKey> copyToFollow(Server source, Feed feed, Follower follower, Choice choice)
+  private Set<DbKey> copyToFollow(
+      RemoteServer source, RedisFeed feed, RedisFollower follower, Choice choice)
       throws IOException {
     // No key counts as expired: the writes after the dump may renew it.
     try (Import job = new Import(spec, store, List.of(), false);
@@ -109,13 +110,13 @@ final class ImportRedis implements Callable<Integer> {
           },
           job.report());
       dump.writeThrough(follower::before);
-      job.putValues(dump, dump.values(), true, Follower.REMEDY);
+      job.putValues(dump, dump.values(), true, RedisFollower.REMEDY);
       dump.summary().forEach(err()::println);
       return dump.longLists();
     }
   }
 
-  private static OptionalInt database(Server source, Target target) {
+  private static OptionalInt database(RemoteServer source, Target target) {
     if (source.namedDatabase().isEmpty()) {
       return target.namedDatabase();
     }

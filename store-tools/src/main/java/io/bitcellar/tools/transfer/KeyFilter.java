@@ -1,6 +1,6 @@
 package io.bitcellar.tools.transfer;
 
-import io.bitcellar.tools.cli.Glob;
+import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.transfer.store.DbKey;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,7 +23,7 @@ final class KeyFilter {
   }
 
   Predicate<DbKey> in(OptionalInt database) {
-    List<Glob> globs = patterns.stream().map(Glob::new).toList();
+    List<KeyPattern> globs = patterns.stream().map(KeyPattern::new).toList();
     return key ->
         database.orElse(key.database()) == key.database()
             && (globs.isEmpty() || globs.stream().anyMatch(glob -> glob.matches(key.key())));

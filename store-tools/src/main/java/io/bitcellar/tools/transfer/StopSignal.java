@@ -1,6 +1,6 @@
 package io.bitcellar.tools.transfer;
 
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Text;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -36,7 +36,7 @@ final class StopSignal {
       if (remove(hook)) {
         throw e;
       }
-      err.println("bitcellar: " + Text.printable(Failures.explain(e).orElseGet(e::toString)));
+      err.println("bitcellar: " + Text.printable(FailureText.explain(e).orElseGet(e::toString)));
     } finally {
       exitCode.complete(1);
     }

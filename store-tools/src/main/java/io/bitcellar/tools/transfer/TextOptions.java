@@ -1,7 +1,7 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.tools.transfer.input.ImportReport;
 import io.bitcellar.tools.transfer.input.Input;
-import io.bitcellar.tools.transfer.input.Report;
 import io.bitcellar.tools.transfer.input.TextReader;
 import java.io.IOException;
 import java.nio.charset.Charset;
@@ -27,7 +27,7 @@ final class TextOptions {
     return skipsBadRows;
   }
 
-  TextReader open(Input input, Report report) throws IOException {
+  TextReader open(Input input, ImportReport report) throws IOException {
     return new TextReader(input, encoding, report);
   }
 }

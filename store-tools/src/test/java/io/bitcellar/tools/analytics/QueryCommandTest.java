@@ -94,13 +94,13 @@ class QueryCommandTest {
       delimiterString = "=>",
       textBlock =
           """
-          day:1 &            => position 8: expected a key
-          day:1 day:2        => position 7: expected &, | or ^
-          (day:1             => position 7: expected ')'
-          day:1 | most(day:) => position 9: the functions are
-          atleast(day:*)     => position 9: expected a number
-          any()              => position 5: expected a key
-          day:1 & "day:2     => position 9: this quote is never closed
+          day:1 &            => position 8 of the expression: expected a key
+          day:1 day:2        => position 7 of the expression: expected an operator
+          (day:1             => position 7 of the expression: expected ')'
+          day:1 | most(day:) => position 9 of the expression: expected a key such as active:*, '~', '(', any, all
+          atleast(day:*)     => position 9 of the expression: expected a number
+          any()              => position 5 of the expression: expected a key
+          day:1 & "day:2     => position 9 of the expression: this quote is never closed
           day:[12            => has no ]
           """)
   void aSyntaxErrorNamesItsPositionInWhatWasTyped(String expression, String message) {
@@ -109,7 +109,8 @@ class QueryCommandTest {
 
   @Test
   void refusesWhatIsTooDeepTooLongOrContradictory() {
-    assertThat(targets.run("query", "(".repeat(60_000)).failedWith(2)).contains("deeper than 64");
+    assertThat(targets.run("query", "(".repeat(60_000)).failedWith(2))
+        .contains("more than 64 deep");
     assertThat(targets.run("query", "a".repeat(70_000)).failedWith(2)).contains("longer than");
     assertThat(targets.run("query", "many", "--limit=1").failedWith(2)).contains("--list");
     assertThat(targets.run("query", "many", "--from=2", "--to=1").failedWith(2)).contains("--to");

@@ -7,7 +7,8 @@ import io.bitcellar.server.Server;
 import io.bitcellar.server.Settings;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Outcome;
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
+import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.Target;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -118,7 +119,7 @@ class SeveralServersTest {
         assertThat(source.count(Key.of("users"))).isEqualTo(IDS_PER_SHARD);
         leaving.close();
         Throwable failure = Assertions.catchThrowable(() -> source.count(Key.of("users")));
-        assertThat(Failures.explain(failure).orElseThrow()).startsWith(address + ": ");
+        assertThat(FailureText.explain(failure).orElseThrow()).startsWith(address + ": ");
       }
       Outcome outcome = run(servers, "query", "users");
       assertThat(outcome.failedWith(1)).contains("cannot connect to " + address);
@@ -152,7 +153,6 @@ class SeveralServersTest {
   }
 
   private static Target target(Server server) {
-    return new io.bitcellar.tools.target.Server(
-        "127.0.0.1", server.port(), null, null, null, OptionalInt.empty());
+    return new RemoteServer("127.0.0.1", server.port(), null, null, null, OptionalInt.empty());
   }
 }

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatNoException;
 
 import com.sun.security.auth.module.UnixSystem;
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Key;
 import io.bitcellar.server.Settings;
 import io.bitcellar.testing.Needs;
 import io.bitcellar.testing.RespClient;
@@ -95,6 +97,22 @@ class PackageIT {
         RespClient client = server.connect()) {
       assertThat(client.call("BITCOUNT", "k")).hasToString("4");
     }
+  }
+
+  @Test
+  void aReadOnlyStoreCanBeQueried() throws Exception {
+    Path store = folder.resolve("read-only store");
+    try (Bitcellar written = Bitcellar.open(store)) {
+      written.database(0).add(Key.of("day:1"), 7, 42);
+      written.database(0).add(Key.of("day:2"), 42, 99);
+    }
+    try (Stream<Path> paths = Files.walk(store)) {
+      for (Path path : paths.toList()) {
+        withMode(path, Files.isDirectory(path) ? "r-xr-xr-x" : "r--r--r--");
+      }
+    }
+    assertThat(Run.toEnd(asOrdinaryUser(store, "query", "any(day:*)", "--dir", store)).succeeded())
+        .isEqualTo("3\n");
   }
 
   @Test

@@ -3,11 +3,15 @@ package io.bitcellar.tools.endtoend;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.testing.RespClient;
+import io.bitcellar.testing.Servers;
 import io.bitcellar.tools.Outcome;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -31,6 +35,27 @@ class ServeIT {
         RespClient client = server.connect()) {
       assertThat(client.call("BITCOUNT", "n")).hasToString("4000000007");
       assertThat(server.run().err()).as("nothing to recover").isEmpty();
+    }
+  }
+
+  @Test
+  void sigtermDoesNotWaitForHeavyWork() throws Exception {
+    try (ServerProcess server = ServerProcess.start(folder);
+        RespClient heavy = server.connect();
+        RespClient other = server.connect()) {
+      byte[] value = new byte[32 << 20];
+      new SplittableRandom(1).nextBytes(value);
+      heavy.call("SET", "k", value);
+      List<Object> side =
+          Stream.<Object>concat(Stream.of(1000), Stream.generate(() -> "k").limit(1000)).toList();
+      // A million cells of 32 MiB each would take many minutes.
+      heavy.send(Stream.of(List.of("BIT.CROSS"), side, side).flatMap(List::stream).toArray());
+      heavy.flush();
+      Servers.await(
+          "the table is under way",
+          () -> other.call("INFO", "clients").text().contains("background_jobs:1"));
+
+      assertThat(server.terminate().succeeded()).startsWith("Bitcellar is ready");
     }
   }
 

@@ -10,8 +10,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ServerUrlTest {
-  private static Server parse(String url) {
-    return ServerUrl.parse(url, OptionalInt.empty(), Tls.NO_FILES, "fallback");
+  private static RemoteServer parse(String url) {
+    return ServerUrl.parse(url, OptionalInt.empty(), ClientTls.NO_FILES, "fallback");
   }
 
   @ParameterizedTest
@@ -24,7 +24,7 @@ class ServerUrlTest {
     "redis://[::1]:7000,            redis://[::1]:7000,    ,        fallback"
   })
   void readsEachPart(String url, String shown, String user, String password) {
-    Server server = parse(url);
+    RemoteServer server = parse(url);
     assertThat(server).hasToString(shown);
     assertThat(server.user()).isEqualTo(user);
     assertThat(server.password()).isEqualTo(password);

@@ -1,6 +1,7 @@
 package io.bitcellar.server.internal.command;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.waiting.MustWait;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.Arguments;
@@ -14,7 +15,10 @@ import org.slf4j.LoggerFactory;
 public final class Calls {
   private Calls() {}
 
-  /** Runs a command, and returns why it was answered with an error, or null. */
+  /**
+   * Runs a command, and returns why it was answered with an error, or null. If it throws {@link
+   * MustWait}, it has changed nothing.
+   */
   public static @Nullable Throwable run(Client client, Command command, Arguments arguments) {
     client.setLastCommand(command);
     return run(client, command, command.handler(), arguments);
@@ -28,6 +32,10 @@ public final class Calls {
     try {
       handler.run(client.session(), arguments, replies);
       return null;
+    } catch (MustWait wait) {
+      replies.truncate(start);
+      arguments.forgetLoaded();
+      throw wait;
     } catch (RuntimeException thrown) {
       Throwable failure =
           thrown instanceof CompletionException && thrown.getCause() != null

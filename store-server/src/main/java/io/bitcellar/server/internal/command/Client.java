@@ -30,8 +30,9 @@ public final class Client {
   private final Link link;
   private final Session session;
   private final ReplyBuffer replies = new ReplyBuffer();
+  private @Nullable ReplyBuffer heldReplies;
   private final CommandQueue queue = new CommandQueue();
-  private final Watches watches = new Watches();
+  private final WatchedKeys watches = new WatchedKeys();
   private final Subscriptions subscriptions;
   private final List<Message> published = new ArrayList<>();
   private final Map<Label, String> labels = new EnumMap<>(Label.class);
@@ -66,11 +67,28 @@ public final class Client {
     return replies;
   }
 
+  /**
+   * Returns the replies so far of a transaction that runs in steps. None may leave before its end.
+   */
+  ReplyBuffer heldReplies() {
+    if (heldReplies == null) {
+      heldReplies = new ReplyBuffer();
+    }
+    return heldReplies;
+  }
+
+  public void dropHeldReplies() {
+    if (heldReplies != null) {
+      heldReplies.close();
+      heldReplies = null;
+    }
+  }
+
   public CommandQueue queue() {
     return queue;
   }
 
-  public Watches watches() {
+  public WatchedKeys watches() {
     return watches;
   }
 
@@ -101,7 +119,10 @@ public final class Client {
 
   /** Returns the heap that its transaction, watches and subscriptions hold. */
   public long heapBytes() {
-    return queue.heapBytes() + watches.heapBytes() + subscriptions.heapBytes();
+    return queue.heapBytes()
+        + watches.heapBytes()
+        + subscriptions.heapBytes()
+        + (heldReplies == null ? 0 : heldReplies.heapBytes());
   }
 
   /** Returns whether it may run commands: it gave the password, or none was or is needed. */

@@ -15,7 +15,8 @@ import java.util.List;
 public final class CommandQueue {
   private static final int ENTRY_BYTES = 8;
   private static final List<Flag> INHERITED =
-      List.of(Flag.WRITE, Flag.WHOLE_STORE, Flag.ALONE, Flag.AFTER_COMMIT);
+      List.of(
+          Flag.WRITE, Flag.MAY_WRITE, Flag.HEAVY, Flag.WHOLE_STORE, Flag.ALONE, Flag.AFTER_COMMIT);
 
   private final Arguments words = new Arguments();
   private final EnumSet<Flag> flags = EnumSet.noneOf(Flag.class);
@@ -24,6 +25,7 @@ public final class CommandQueue {
   private int[] starts = new int[1];
   private boolean open;
   private boolean spoiled;
+  private boolean repeatable = true;
 
   public void open() {
     open = true;
@@ -55,6 +57,11 @@ public final class CommandQueue {
     return flags.contains(flag);
   }
 
+  /** Returns whether a run that is rolled back leaves no trace, so that it can be made again. */
+  boolean isRepeatable() {
+    return repeatable;
+  }
+
   public long heapBytes() {
     return words.heapBytes() + (long) ENTRY_BYTES * size();
   }
@@ -73,6 +80,7 @@ public final class CommandQueue {
     }
     words.takeAll(arguments);
     commands.add(command);
+    repeatable &= command.has(Flag.READ) || command.has(Flag.WRITE) || command.has(Flag.REPEATABLE);
     if (size() == starts.length) {
       starts = Arrays.copyOf(starts, size() + size() / 2 + 8);
     }
@@ -101,5 +109,6 @@ public final class CommandQueue {
     starts = new int[1];
     open = false;
     spoiled = false;
+    repeatable = true;
   }
 }

@@ -24,11 +24,15 @@ public enum Flag {
   ALLOW_SUBSCRIBED(null),
   /** Runs at once between MULTI and EXEC. */
   NOT_QUEUED(null),
-  /** Touches keys that its arguments do not name in the selected database. */
+  /** Looks at, or changes, keys that its arguments do not name. */
   WHOLE_STORE(null),
   /** Runs once the writes before it are committed, as does a transaction that contains it. */
   AFTER_COMMIT(null),
-  /** May go on in the background, through {@link Session#compute}. */
+  /** May change keys, though it does not count as a write. */
+  MAY_WRITE(null),
+  /** Does nothing outside the store that a failed transaction would not take back. */
+  REPEATABLE(null),
+  /** May go on in the background. If it writes, then only to its first key. */
   HEAVY(null),
   /** Runs the queued transaction, and so is whatever its commands are. */
   RUNS_QUEUE(null),

@@ -1,7 +1,5 @@
 package io.bitcellar.server.internal.command;
 
-import java.util.concurrent.CompletableFuture;
-
 /** What commands may ask of a client's connection. */
 public interface Link {
   /** Returns the client's end, as host and port. */
@@ -23,10 +21,10 @@ public interface Link {
   long idleSeconds();
 
   /**
-   * Ends the running command without a reply. Once the work has ended, {@code rest} gives it; the
-   * client's later commands wait until then.
+   * Runs a task on the event loop, after the other clients' turn, once no script is running and no
+   * transaction is open. For any thread.
    */
-  void answerLater(CompletableFuture<?> work, Handler rest);
+  void runBetweenCommands(Runnable task);
 
   /** Sends a message after the replies so far, or drops a client that is too far behind. */
   void deliver(Message message);

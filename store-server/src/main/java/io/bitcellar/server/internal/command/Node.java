@@ -1,7 +1,8 @@
 package io.bitcellar.server.internal.command;
 
 import io.bitcellar.Bitcellar;
-import io.bitcellar.server.internal.config.Access;
+import io.bitcellar.internal.eventloop.LoopStore;
+import io.bitcellar.server.internal.config.AccessControl;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
 import java.util.Collection;
@@ -23,7 +24,7 @@ public final class Node {
   public static final String REDIS_VERSION = "8.4.0";
 
   private final CommandTable commands;
-  private final List<Access.Address> addresses;
+  private final List<AccessControl.Address> addresses;
   private final Map<Long, Client> clients = new ConcurrentSkipListMap<>();
   private final Channels channels = new Channels();
   private final Counters counters = new Counters();
@@ -33,29 +34,41 @@ public final class Node {
   private final String runId = randomId();
   private final Configuration initialConfiguration;
   private final Replication replication;
+  private final CompletableFuture<String> failure = new CompletableFuture<>();
   private volatile Bitcellar store;
+  private volatile LoopStore loopStore;
   private volatile Configuration configuration;
 
   public Node(
       Bitcellar store,
+      LoopStore loopStore,
       CommandTable commands,
       Configuration configuration,
-      List<Access.Address> addresses,
+      List<AccessControl.Address> addresses,
       Function<Node, Replication> replicationOf) {
     this.store = store;
+    this.loopStore = loopStore;
     this.commands = commands;
     this.initialConfiguration = configuration;
     this.configuration = configuration;
     this.addresses = addresses;
     this.replication = replicationOf.apply(this);
+    var _ = loopStore.death().thenAccept(this::fail);
   }
 
   public Bitcellar store() {
     return store;
   }
 
+  /** Returns the same store, with what the event loop needs beyond its public API. */
+  public LoopStore loopStore() {
+    return loopStore;
+  }
+
   /** Moves every client to the store that a replica has received. Between commands only. */
-  public void replaceStore(Bitcellar replacement) {
+  public void replaceStore(Bitcellar replacement, LoopStore forLoop) {
+    loopStore = forLoop;
+    var _ = forLoop.death().thenAccept(this::fail);
     store = replacement;
     for (Client client : clients()) {
       client.session().select(client.session().database().index());
@@ -82,7 +95,7 @@ public final class Node {
 
   /** Throws {@link IllegalArgumentException} if these settings would leave the server open. */
   public void check(Configuration changed) {
-    Access.checkProtected(changed, addresses);
+    AccessControl.checkProtected(changed, addresses);
   }
 
   /** Puts changed settings into effect. */
@@ -138,6 +151,17 @@ public final class Node {
   /** Asks the server to stop. Safe on any thread. */
   public void requestStop() {
     stopRequest.complete(null);
+  }
+
+  /** Stops the server because it cannot go on. Safe on any thread. */
+  public void fail(String reason) {
+    failure.complete(reason);
+    requestStop();
+  }
+
+  /** Returns a future that says why, if the server cannot go on. */
+  public CompletableFuture<String> failure() {
+    return failure.copy();
   }
 
   /** Returns whether the server is stopping. A running script must then give up. */

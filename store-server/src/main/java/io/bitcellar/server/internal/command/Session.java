@@ -2,18 +2,42 @@ package io.bitcellar.server.internal.command;
 
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
+import io.bitcellar.internal.eventloop.DetachedKeys;
+import io.bitcellar.internal.eventloop.LoopStore;
+import io.bitcellar.internal.waiting.MustWait;
 import io.bitcellar.server.internal.config.Configuration;
+import io.bitcellar.server.internal.config.Setting;
+import io.bitcellar.server.internal.resp.Arguments;
+import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Where a command runs: on which server, in which database, and for whom. */
 public final class Session {
+  /** What becomes of work that turns out to be heavy. */
+  enum HeavyWork {
+    /** It goes on in the background, and the reply is left for later. */
+    LATER,
+    /** It is called off, and the transaction around it starts over. */
+    START_OVER,
+    /** It is done on the spot, while all others wait. */
+    AT_ONCE
+  }
+
+  private static final Arguments NO_ARGUMENTS = new Arguments();
+
   private final Node node;
   private final Client client;
   private Database database;
-  private boolean atomic;
+  private HeavyWork heavyWork = HeavyWork.LATER;
+  private @Nullable DetachedKeys detached;
+  private @Nullable Later later;
 
   Session(Node node, Client client) {
     this.node = node;
@@ -25,7 +49,7 @@ public final class Session {
   public Session forScript() {
     Session script = new Session(node, client);
     script.database = database;
-    script.atomic = true;
+    script.heavyWork = HeavyWork.AT_ONCE;
     return script;
   }
 
@@ -41,46 +65,107 @@ public final class Session {
     return node.store();
   }
 
+  public LoopStore loopStore() {
+    return node.loopStore();
+  }
+
   public Configuration configuration() {
     return node.configuration();
   }
 
   public Database database() {
-    return database;
+    return detached == null ? database : database(database.index());
+  }
+
+  public Database database(int index) {
+    return detached == null ? node.store().database(index) : detached.database(index);
   }
 
   public void select(int index) {
     database = node.store().database(index);
   }
 
-  /** Runs commands between which nothing else may run, so that none of them is put aside. */
-  public void atomically(Runnable commands) {
-    atomic = true;
-    try {
-      commands.run();
-    } finally {
-      atomic = false;
-    }
+  /** Returns whether the running command is part of a transaction or a script. */
+  public boolean isAtomic() {
+    return heavyWork != HeavyWork.LATER || detached != null;
   }
 
-  /**
-   * Answers with the result of heavy work: in the background while other clients carry on or, in a
-   * transaction or script, at once.
-   */
-  public <T> void compute(
+  /** Ends the running command without a reply. Once the work has ended, {@code rest} gives it. */
+  public void answerLater(CompletableFuture<?> work, Handler rest) {
+    later = new Later(work, rest, null);
+  }
+
+  /** Returns and forgets what the command that has just run left for later, if anything. */
+  public @Nullable Later takeLater() {
+    Later taken = later;
+    if (taken != null) {
+      later = null;
+    }
+    return taken;
+  }
+
+  /** Answers with the number that a write gives, which may be heavy. */
+  public void writeHeavily(
+      Reply reply, Supplier<CompletableFuture<Long>> inBackground, Supplier<Long> atOnce) {
+    if (heavyWork == HeavyWork.AT_ONCE) {
+      reply.integer(atOnce.get());
+      return;
+    }
+    CompletableFuture<Long> work = inBackground.get();
+    answer(new Later(work, (_, _, to) -> to.integer(work.join()), null), reply);
+  }
+
+  /** Answers with the result of a read that may be heavy, and whose reply starts with this byte. */
+  public <T> void readHeavily(
       Reply reply,
+      char firstByte,
       Supplier<CompletableFuture<T>> inBackground,
       Supplier<T> atOnce,
       BiConsumer<Reply, T> answer) {
-    if (atomic) {
+    if (heavyWork == HeavyWork.AT_ONCE) {
       answer.accept(reply, atOnce.get());
       return;
     }
     CompletableFuture<T> work = inBackground.get();
-    if (work.isDone()) {
-      answer.accept(reply, work.join());
+    long limitMillis = configuration().number(Setting.QUERY_TIME_LIMIT);
+    if (limitMillis > 0) {
+      var _ = work.orTimeout(limitMillis, TimeUnit.MILLISECONDS);
+    }
+    Handler rest =
+        (_, _, to) -> {
+          if (work.state() == Future.State.FAILED
+              && work.exceptionNow() instanceof TimeoutException) {
+            throw CommandException.of(
+                "the command was stopped after " + limitMillis + " ms (query-time-limit)");
+          }
+          answer.accept(to, work.join());
+        };
+    Runnable stop =
+        () -> work.completeExceptionally(CommandException.of("the command was stopped"));
+    answer(new Later(work, rest, new Later.Read(firstByte, stop)), reply);
+  }
+
+  void answerLater(Later rest) {
+    later = rest;
+  }
+
+  void setHeavyWork(HeavyWork handling) {
+    heavyWork = handling;
+  }
+
+  /** Makes commands see only these keys or, given null, the store's again. */
+  void setDetached(@Nullable DetachedKeys keys) {
+    detached = keys;
+  }
+
+  private void answer(Later rest, Reply reply) {
+    if (rest.work().isDone()) {
+      rest.rest().run(this, NO_ARGUMENTS, reply);
+    } else if (heavyWork == HeavyWork.LATER) {
+      later = rest;
     } else {
-      client.link().answerLater(work, (_, _, later) -> answer.accept(later, work.join()));
+      rest.stopIfRead(); // A write is called off by the rollback.
+      throw new MustWait(MustWait.Reason.HEAVY_WORK, CompletableFuture.completedFuture(true));
     }
   }
 }

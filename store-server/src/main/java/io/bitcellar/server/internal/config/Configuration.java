@@ -76,7 +76,9 @@ public final class Configuration {
           case "no" -> Options.Sync.NEVER;
           default -> Options.Sync.EVERY_SECOND;
         };
+    int workers = (int) number(Setting.WORKERS);
     return Options.defaults()
+        .withWorkers(workers == 0 ? Options.defaults().workers() : workers)
         .withSync(sync)
         .withMemoryBytes(number(Setting.MEMORY))
         .withMaxOffsetBits(number(Setting.MAX_BITS));

@@ -3,7 +3,7 @@ package io.bitcellar.server.internal.config;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.WireText;
 import io.bitcellar.server.internal.resp.Words;
 import java.io.IOException;
 import java.io.InputStream;
@@ -31,7 +31,7 @@ public final class ConfigurationFile {
         result = applyLine(lines.get(index).strip(), result);
       } catch (IllegalArgumentException bad) {
         throw new IllegalArgumentException(
-            Text.printable(file + ", line " + (index + 1) + ": " + bad.getMessage()), bad);
+            WireText.printable(file + ", line " + (index + 1) + ": " + bad.getMessage()), bad);
       }
     }
     return result;

@@ -35,6 +35,16 @@ public enum Setting {
       Format.size(Options.MIN_MEMORY_BYTES),
       Format.abbreviate(Options.defaults().memoryBytes()),
       "The memory for changed chunks, cached keys and page tables. It does not limit what can be stored."),
+  WORKERS(
+      AT_START,
+      Format.integer("N", 0, Options.MAX_WORKERS),
+      "0",
+      "The threads that run heavy commands. 0 is one for each processor."),
+  QUERY_TIME_LIMIT(
+      LIVE,
+      Format.integer("MILLISECONDS", 0, Integer.MAX_VALUE),
+      "0",
+      "How long a heavy read, such as BIT.QUERY or BIT.CROSS, runs before it is stopped. 0 is for ever."),
   MAX_BITS(AT_START, new Format.Bits(), "2^32", "How many bits a value may have, up to 2^63."),
 
   REQUIREPASS(

@@ -16,10 +16,15 @@ import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
 import java.util.List;
 import java.util.OptionalLong;
+import java.util.function.Supplier;
 
 /** The BIT. commands, which treat a value as a set of ids. */
 final class AnalyticsCommands {
   private static final int DEFAULT_LIMIT = 1000;
+
+  /** Reading up to so many bits of one value is always quick. */
+  private static final int FEW_BITS = 1024;
+
   private static final int COUNT_ONLY = -1;
 
   /** A query, and how many offsets of its result to list, or {@link #COUNT_ONLY}. */
@@ -106,7 +111,24 @@ final class AnalyticsCommands {
   }
 
   private static void getBits(Session session, Arguments arguments, Reply reply) {
-    boolean[] bits = session.database().getBits(arguments.key(1), offsets(session, arguments));
+    long[] offsetsBits = offsets(session, arguments);
+    Key key = arguments.key(1);
+    Supplier<boolean[]> atOnce = () -> session.database().getBits(key, offsetsBits);
+    if (offsetsBits.length <= FEW_BITS) {
+      flags(reply, atOnce.get());
+    } else {
+      Values.readHeavily(
+          session,
+          key,
+          reply,
+          '*',
+          value -> session.loopStore().getBits(key, value, offsetsBits),
+          atOnce,
+          AnalyticsCommands::flags);
+    }
+  }
+
+  private static void flags(Reply reply, boolean[] bits) {
     reply.array(bits.length);
     for (boolean bit : bits) {
       reply.flag(bit);
@@ -136,11 +158,30 @@ final class AnalyticsCommands {
         throw CommandException.syntax();
       }
     }
-    Key key = arguments.key(1);
-    reply.integers(
-        backwards
-            ? session.database().listBackwards(key, fromBit < 0 ? Long.MAX_VALUE : fromBit, limit)
-            : session.database().list(key, Math.max(fromBit, 0), limit));
+    long start = fromBit >= 0 ? fromBit : (backwards ? Long.MAX_VALUE : 0);
+    list(session, arguments.key(1), start, limit, backwards, reply);
+  }
+
+  private static void list(
+      Session session, Key key, long fromBit, int limit, boolean backwards, Reply reply) {
+    Database database = session.database();
+    Supplier<long[]> atOnce =
+        () ->
+            backwards
+                ? database.listBackwards(key, fromBit, limit)
+                : database.list(key, fromBit, limit);
+    if (limit <= FEW_BITS) {
+      reply.integers(atOnce.get());
+    } else {
+      Values.readHeavily(
+          session,
+          key,
+          reply,
+          '*',
+          value -> session.loopStore().list(key, value, fromBit, limit, backwards),
+          atOnce,
+          Reply::integers);
+    }
   }
 
   private static void nth(Session session, Arguments arguments, Reply reply) {
@@ -153,14 +194,16 @@ final class AnalyticsCommands {
     Query query = request.query();
     Database database = session.database();
     if (request.limit() == COUNT_ONLY) {
-      session.compute(
+      session.readHeavily(
           reply,
+          ':',
           () -> database.background().count(query),
           () -> database.count(query),
           Reply::integer);
     } else {
-      session.compute(
+      session.readHeavily(
           reply,
+          '*',
           () -> database.background().list(query, request.limit()),
           () -> database.list(query, request.limit()),
           Reply::integers);
@@ -171,11 +214,10 @@ final class AnalyticsCommands {
     Key destination = arguments.key(1);
     Query query = request(arguments, 2, false).query();
     Database database = session.database();
-    session.compute(
+    session.writeHeavily(
         reply,
         () -> database.background().store(destination, query),
-        () -> database.store(destination, query),
-        Reply::integer);
+        () -> database.store(destination, query));
   }
 
   private static void cross(Session session, Arguments arguments, Reply reply) {
@@ -186,8 +228,9 @@ final class AnalyticsCommands {
       throw CommandException.syntax();
     }
     Database database = session.database();
-    session.compute(
+    session.readHeavily(
         reply,
+        '*',
         () -> database.background().cross(rows, columns),
         () -> database.cross(rows, columns),
         AnalyticsCommands::table);

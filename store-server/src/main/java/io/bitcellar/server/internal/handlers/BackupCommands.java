@@ -53,11 +53,8 @@ final class BackupCommands {
       throw CommandException.of("no backup is at that offset on this connection");
     }
     CompletableFuture<byte[]> piece = download.next();
-    client
-        .link()
-        .answerLater(
-            piece,
-            (_, _, later) -> later.bulkOrNil(piece.join().length == 0 ? null : piece.join()));
+    session.answerLater(
+        piece, (_, _, later) -> later.bulkOrNil(piece.join().length == 0 ? null : piece.join()));
   }
 
   private Download start(Session session) {

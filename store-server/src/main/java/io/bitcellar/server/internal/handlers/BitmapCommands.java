@@ -140,11 +140,10 @@ final class BitmapCommands {
     Key destination = arguments.key(2);
     List<Key> sources = Parse.sources(arguments, 3, arguments.count() - 3);
     Database database = session.database();
-    session.compute(
+    session.writeHeavily(
         reply,
         () -> database.background().combine(operation, destination, sources),
-        () -> database.combine(operation, destination, sources),
-        Reply::integer);
+        () -> database.combine(operation, destination, sources));
   }
 
   private static void bitField(

@@ -7,6 +7,7 @@ import static io.bitcellar.server.internal.command.Flag.NO_SCRIPT;
 
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.CommandTable;
+import io.bitcellar.server.internal.command.Flag;
 import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
 import io.bitcellar.server.internal.command.Message;
@@ -36,7 +37,8 @@ final class ChannelCommands {
         "Sends a message to the channel's subscribers on this server, and counts them.",
         ChannelCommands::publish,
         NO_SCRIPT,
-        FAST);
+        FAST,
+        Flag.REPEATABLE);
     // These two give a reply for each channel, which would not fit into the array of an EXEC.
     section.add(
         "SUBSCRIBE channel [channel ...]",

@@ -6,6 +6,7 @@ import static io.bitcellar.server.internal.command.Flag.SKIP_SLOWLOG;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.bitcellar.internal.names.Glob;
 import io.bitcellar.server.internal.command.CommandTable;
 import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
@@ -16,7 +17,7 @@ import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.WireText;
 import java.nio.file.Path;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
@@ -70,7 +71,7 @@ final class ConfigCommands {
   private static void get(Session session, Arguments arguments, Reply reply) {
     Map<String, String> found = new LinkedHashMap<>();
     for (int index = 2; index < arguments.count(); index++) {
-      Glob glob = new Glob(arguments.text(index).toLowerCase(Locale.ROOT).getBytes(ISO_8859_1));
+      Glob glob = Parse.glob(arguments.text(index).toLowerCase(Locale.ROOT).getBytes(ISO_8859_1));
       for (Setting setting : Setting.values()) {
         Stream.concat(Stream.of(setting.key()), setting.aliases().stream())
             .filter(name -> glob.matches(name.getBytes(US_ASCII)))
@@ -84,7 +85,7 @@ final class ConfigCommands {
   private static String shown(Configuration configuration, Setting setting) {
     return setting.format().isSecret() && configuration.isSet(setting)
         ? "(redacted)"
-        : Text.toWire(configuration.text(setting));
+        : WireText.toWire(configuration.text(setting));
   }
 
   private static void set(Session session, Arguments arguments, Reply reply) {
@@ -108,7 +109,7 @@ final class ConfigCommands {
         throw failed(name, "duplicate parameter");
       }
       try {
-        changed = changed.with(setting, Text.fromWire(arguments.text(index + 1)));
+        changed = changed.with(setting, WireText.fromWire(arguments.text(index + 1)));
         session.node().check(changed);
       } catch (IllegalArgumentException bad) {
         throw failed(name, String.valueOf(bad.getMessage()));
@@ -133,9 +134,9 @@ final class ConfigCommands {
       ConfigurationRewrite.save(file, session.node().initialConfiguration(), current);
     } catch (IllegalArgumentException failure) {
       // Sentinel does not look at the reply, so the log is where an operator can see this.
-      String reason = Text.printable(String.valueOf(failure.getMessage()));
+      String reason = WireText.printable(String.valueOf(failure.getMessage()));
       LoggerFactory.getLogger(ConfigCommands.class).warn("CONFIG REWRITE failed: {}", reason);
-      throw CommandException.of("Rewriting config file: " + Text.toWire(reason));
+      throw CommandException.of("Rewriting config file: " + WireText.toWire(reason));
     }
     reply.ok();
   }

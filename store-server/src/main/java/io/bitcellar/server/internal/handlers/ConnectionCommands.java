@@ -6,8 +6,8 @@ import static io.bitcellar.server.internal.command.Flag.FAST;
 import static io.bitcellar.server.internal.command.Flag.NOT_QUEUED;
 import static io.bitcellar.server.internal.command.Flag.NO_AUTH;
 import static io.bitcellar.server.internal.command.Flag.NO_SCRIPT;
+import static io.bitcellar.server.internal.command.Flag.REPEATABLE;
 import static io.bitcellar.server.internal.command.Flag.SKIP_SLOWLOG;
-import static io.bitcellar.server.internal.command.Flag.WHOLE_STORE;
 
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.CommandTable;
@@ -16,7 +16,7 @@ import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
 import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.command.Session;
-import io.bitcellar.server.internal.config.Access;
+import io.bitcellar.server.internal.config.AccessControl;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.Arguments;
@@ -69,7 +69,6 @@ final class ConnectionCommands {
         NO_AUTH,
         ALLOW_BUSY,
         SKIP_SLOWLOG);
-    // A queued SELECT moves the keys of the commands after it to another database.
     section.add(
         "SELECT index",
         2,
@@ -77,7 +76,7 @@ final class ConnectionCommands {
         "Switches to one of the databases 0 to 15.",
         ConnectionCommands::select,
         FAST,
-        WHOLE_STORE);
+        REPEATABLE);
     section.add(
         "RESET",
         1,
@@ -191,7 +190,8 @@ final class ConnectionCommands {
   private static void logIn(Session session, String user, byte[] password) {
     Configuration configuration = session.configuration();
     boolean accepted =
-        !configuration.isSet(Setting.REQUIREPASS) || Access.isPassword(configuration, password);
+        !configuration.isSet(Setting.REQUIREPASS)
+            || AccessControl.isPassword(configuration, password);
     if (!accepted || !user.equals(USER)) {
       session.node().counters().add(Counters.Event.ACL_ACCESS_DENIED_AUTH, 1);
       throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");

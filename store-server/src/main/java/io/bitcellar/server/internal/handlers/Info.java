@@ -13,7 +13,7 @@ import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.WireText;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.EnumSet;
@@ -62,7 +62,7 @@ final class Info {
   static void run(Session session, Arguments arguments, Reply reply) {
     Info info = new Info(session.node());
     wanted(arguments).forEach(info::write);
-    reply.verbatim("txt", Text.toWire(info.text.toString()));
+    reply.verbatim("txt", WireText.toWire(info.text.toString()));
   }
 
   private static Set<Section> wanted(Arguments arguments) {
@@ -132,6 +132,7 @@ final class Info {
     field(
         "blocked_clients",
         node.clients().stream().filter(client -> client.link().isWaiting()).count());
+    field("background_jobs", node.loopStore().jobCount());
     field(
         "pubsub_clients",
         node.clients().stream().filter(client -> client.type() == Client.Type.PUBSUB).count());
@@ -218,6 +219,6 @@ final class Info {
   }
 
   private void field(String name, Object value) {
-    text.append(name).append(':').append(Text.printable(value.toString())).append("\r\n");
+    text.append(name).append(':').append(WireText.printable(value.toString())).append("\r\n");
   }
 }

@@ -5,9 +5,11 @@ import static io.bitcellar.server.internal.command.Flag.READ;
 import static io.bitcellar.server.internal.command.Flag.WHOLE_STORE;
 import static io.bitcellar.server.internal.command.Flag.WRITE;
 
+import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Transaction;
+import io.bitcellar.internal.names.Glob;
 import io.bitcellar.server.internal.command.CommandTable;
 import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
@@ -93,8 +95,7 @@ final class KeyCommands {
         KeySpec.FIRST_TWO,
         "Gives a second key the same value and expiry, sharing its chunks; returns 1 if it did.",
         KeyCommands::copy,
-        WRITE,
-        WHOLE_STORE);
+        WRITE);
     section.add(
         "KEYS pattern",
         2,
@@ -193,7 +194,7 @@ final class KeyCommands {
       if (arguments.is(index, "REPLACE")) {
         replace = true;
       } else if (arguments.is(index, "DB") && index + 1 < arguments.count()) {
-        target = session.store().database(Parse.databaseIndex(arguments, ++index));
+        target = session.database(Parse.databaseIndex(arguments, ++index));
       } else {
         throw CommandException.syntax();
       }
@@ -207,7 +208,7 @@ final class KeyCommands {
   }
 
   private static void keys(Session session, Arguments arguments, Reply reply) {
-    Glob glob = new Glob(arguments.bytes(1));
+    Glob glob = Parse.glob(arguments.bytes(1));
     List<byte[]> found = new ArrayList<>();
     long roomBytes = session.configuration().clientShareBytes();
     long cursor = 0;
@@ -232,7 +233,7 @@ final class KeyCommands {
     long cursor = cursor(arguments);
     Database database = session.database();
     long count = DEFAULT_SCAN_COUNT;
-    Predicate<byte[]> byName = _ -> true;
+    Predicate<Key> byName = _ -> true;
     Predicate<Key> byType = _ -> true;
     for (int index = 2; index < arguments.count(); index += 2) {
       if (arguments.is(index, "NOVALUES")) {
@@ -240,10 +241,11 @@ final class KeyCommands {
       }
       Parse.needValues(arguments, index, 1);
       if (arguments.is(index, "MATCH")) {
-        byName = new Glob(arguments.bytes(index + 1))::matches;
+        Glob glob = Parse.glob(arguments.bytes(index + 1));
+        byName = key -> glob.matches(key.toByteArray());
       } else if (arguments.is(index, "TYPE")) {
         String wanted = arguments.excerpt(index + 1);
-        byType = key -> typeName(database, key).equalsIgnoreCase(wanted);
+        byType = key -> mayHaveType(database, key, wanted);
       } else if (arguments.is(index, "COUNT") && arguments.integer(index + 1) > 0) {
         count = arguments.integer(index + 1);
       } else {
@@ -252,10 +254,24 @@ final class KeyCommands {
     }
     Database.ScanPage page = database.scan(cursor, (int) Math.min(count, MAX_SCAN_COUNT));
     List<byte[]> names =
-        page.keys().stream().filter(byType).map(Key::toByteArray).filter(byName).toList();
+        page.keys().stream().filter(byName.and(byType)).map(Key::toByteArray).toList();
     reply.array(2);
     reply.bulk(Long.toUnsignedString(page.cursor()));
     reply.bulks(names);
+  }
+
+  /**
+   * A key whose type damage has destroyed is listed under any, so that reading it tells of that.
+   */
+  private static boolean mayHaveType(Database database, Key key, String type) {
+    try {
+      return typeName(database, key).equalsIgnoreCase(type);
+    } catch (BitcellarException e) {
+      if (e.kind() != BitcellarException.Kind.DAMAGED) {
+        throw e;
+      }
+      return true;
+    }
   }
 
   private static long cursor(Arguments arguments) {

@@ -3,6 +3,7 @@ package io.bitcellar.server.internal.handlers;
 import io.bitcellar.BitOperation;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Key;
+import io.bitcellar.internal.names.Glob;
 import io.bitcellar.server.internal.command.Session;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.Arguments;
@@ -14,7 +15,17 @@ import java.util.List;
 final class Parse {
   static final String BAD_OFFSET = "bit offset is not an integer or out of range";
 
+  private static final int MAX_PATTERN_BYTES = 1024;
+
   private Parse() {}
+
+  static Glob glob(byte[] pattern) {
+    if (pattern.length > MAX_PATTERN_BYTES) {
+      throw CommandException.of(
+          "pattern is too long: the limit is " + MAX_PATTERN_BYTES + " bytes");
+    }
+    return new Glob(pattern);
+  }
 
   static long offsetBits(Session session, Arguments arguments, int index) {
     return arguments.integer(index, 0, maxOffsetBits(session), BAD_OFFSET);

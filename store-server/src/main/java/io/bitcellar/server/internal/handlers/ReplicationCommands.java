@@ -120,11 +120,16 @@ final class ReplicationCommands {
     if (timeoutMillis < 0) {
       throw CommandException.of("timeout is negative");
     }
-    session.compute(
-        reply,
-        () -> replication.await(session.client(), wanted, timeoutMillis),
-        replication::upToDateCount,
-        (later, count) -> later.integer(count));
+    if (session.isAtomic()) {
+      reply.integer(replication.upToDateCount());
+      return;
+    }
+    CompletableFuture<Integer> count = replication.await(session.client(), wanted, timeoutMillis);
+    if (count.isDone()) {
+      reply.integer(count.join());
+    } else {
+      session.answerLater(count, (_, _, later) -> later.integer(count.join()));
+    }
   }
 
   private static void sync(Session session, Arguments arguments, Reply reply) {
@@ -147,7 +152,7 @@ final class ReplicationCommands {
   private static void fetch(Session session, Arguments arguments, Reply reply) {
     CompletableFuture<byte @Nullable []> bytes =
         session.node().replication().fetch(session.client(), position(arguments, 1));
-    session.client().link().answerLater(bytes, (_, _, later) -> later.bulkOrNil(bytes.join()));
+    session.answerLater(bytes, (_, _, later) -> later.bulkOrNil(bytes.join()));
   }
 
   private static long position(Arguments arguments, int index) {

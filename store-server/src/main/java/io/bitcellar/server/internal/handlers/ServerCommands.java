@@ -125,15 +125,12 @@ final class ServerCommands {
 
   private static void save(Session session, Arguments arguments, Reply reply) {
     CompletableFuture<Void> checkpoint = session.store().checkpoint();
-    session
-        .client()
-        .link()
-        .answerLater(
-            checkpoint,
-            (_, _, later) -> {
-              checkpoint.join();
-              later.ok();
-            });
+    session.answerLater(
+        checkpoint,
+        (_, _, later) -> {
+          checkpoint.join();
+          later.ok();
+        });
   }
 
   private static void saveInBackground(Session session, Arguments arguments, Reply reply) {

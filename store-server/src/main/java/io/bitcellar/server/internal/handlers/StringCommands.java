@@ -3,7 +3,6 @@ package io.bitcellar.server.internal.handlers;
 import static io.bitcellar.server.internal.command.Flag.FAST;
 import static io.bitcellar.server.internal.command.Flag.READ;
 import static io.bitcellar.server.internal.command.Flag.WRITE;
-import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.bitcellar.Database;
 import io.bitcellar.Key;
@@ -174,8 +173,7 @@ final class StringCommands {
   }
 
   private static void digest(Session session, Arguments arguments, Reply reply) {
-    String digest = Values.digest(session, arguments.key(1));
-    reply.bulkOrNil(digest == null ? null : digest.getBytes(US_ASCII));
+    Values.sendDigest(session, arguments.key(1), reply);
   }
 
   private static void decrementBy(Session session, Arguments arguments, Reply reply) {

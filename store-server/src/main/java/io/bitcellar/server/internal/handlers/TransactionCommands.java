@@ -7,20 +7,15 @@ import static io.bitcellar.server.internal.command.Flag.NO_SCRIPT;
 import static io.bitcellar.server.internal.command.Flag.RUNS_QUEUE;
 import static io.bitcellar.server.internal.command.Flag.SKIP_SLOWLOG;
 
-import io.bitcellar.BitcellarException;
-import io.bitcellar.Transaction;
-import io.bitcellar.server.internal.command.Calls;
 import io.bitcellar.server.internal.command.Client;
-import io.bitcellar.server.internal.command.Command;
-import io.bitcellar.server.internal.command.CommandQueue;
 import io.bitcellar.server.internal.command.CommandTable;
+import io.bitcellar.server.internal.command.Exec;
 import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
 import io.bitcellar.server.internal.command.Session;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.resp.ReplyBuffer;
 
 /** MULTI, EXEC and WATCH. */
 final class TransactionCommands {
@@ -42,7 +37,7 @@ final class TransactionCommands {
         "EXEC",
         1,
         KeySpec.NONE,
-        "Runs the queue with nothing in between, as one record of the log; nil if a watched key changed.",
+        "Runs the queue as if nothing came in between, all or none; nil if a watched key changed.",
         TransactionCommands::exec,
         NO_SCRIPT,
         SKIP_SLOWLOG,
@@ -89,51 +84,7 @@ final class TransactionCommands {
     if (!client.queue().isOpen()) {
       throw CommandException.of("EXEC without MULTI");
     }
-    try (Transaction transaction = session.store().begin()) {
-      if (client.queue().isSpoiled()) {
-        throw new CommandException("EXECABORT Transaction discarded because of previous errors.");
-      }
-      if (client.watches().anyChanged()) {
-        reply.nilArray();
-        return;
-      }
-      reply.array(client.queue().size());
-      session.atomically(() -> runQueue(client));
-      transaction.commit();
-    } catch (RuntimeException undone) {
-      client.published().clear();
-      throw undone;
-    } finally {
-      client.discardTransaction();
-    }
-  }
-
-  /**
-   * A command's own error is just its reply. One that is no fault of the command undoes them all.
-   */
-  private static void runQueue(Client client) {
-    CommandQueue queue = client.queue();
-    long startNanos = System.nanoTime();
-    for (int index = 0; index < queue.size(); index++) {
-      Command command = queue.command(index);
-      Arguments arguments = queue.arguments(index);
-      Throwable failure = Calls.run(client, command, arguments);
-      long endNanos = System.nanoTime();
-      Calls.record(client, command, arguments, endNanos - startNanos);
-      startNanos = endNanos;
-      if (failure != null && undoesAll(client, failure)) {
-        throw new CommandException(
-            "EXECABORT Transaction discarded because of: " + Calls.describe(failure));
-      }
-    }
-  }
-
-  private static boolean undoesAll(Client client, Throwable failure) {
-    return failure instanceof ReplyBuffer.TooLarge
-        || (failure instanceof BitcellarException fromStore
-            && fromStore.kind() == BitcellarException.Kind.DISK)
-        // A script gives up when the server stops, and the rest must not be kept without it.
-        || client.session().node().isStopping();
+    Exec.run(client);
   }
 
   private static void discard(Session session, Arguments arguments, Reply reply) {

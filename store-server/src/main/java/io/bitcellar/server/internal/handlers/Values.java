@@ -16,6 +16,11 @@ import io.bitcellar.server.internal.resp.ReplyBuffer;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HexFormat;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -77,6 +82,45 @@ final class Values {
       }
     }
     return true;
+  }
+
+  /** Answers with a read of one value that may be heavy. A missing key is read at once. */
+  static <T> void readHeavily(
+      Session session,
+      Key key,
+      Reply reply,
+      char firstByte,
+      Function<Snapshot, CompletableFuture<T>> inBackground,
+      Supplier<T> atOnce,
+      BiConsumer<Reply, T> answer) {
+    try (Snapshot value = session.database().snapshot(key)) {
+      if (value == null) {
+        answer.accept(reply, atOnce.get());
+      } else {
+        session.readHeavily(reply, firstByte, () -> inBackground.apply(value), atOnce, answer);
+      }
+    }
+  }
+
+  /** Replies with {@link #digest}. */
+  static void sendDigest(Session session, Key key, Reply reply) {
+    checkLength(session, session.database().lengthBytes(key), "digest");
+    HashStream64 hash = Hashing.xxh3_64().hashStream();
+    readHeavily(
+        session,
+        key,
+        reply,
+        '$',
+        value ->
+            session
+                .loopStore()
+                .scan(
+                    key,
+                    value,
+                    piece -> hash.putBytes(piece.array(), piece.arrayOffset(), piece.limit()),
+                    () -> Optional.of(HexFormat.of().toHexDigits(hash.getAsLong()))),
+        () -> Optional.ofNullable(digest(session, key)),
+        (to, digest) -> digest.ifPresentOrElse(to::bulk, to::nil));
   }
 
   /** Returns a value's 64-bit XXH3 in hexadecimal, or null for a missing key. */

@@ -45,13 +45,19 @@ final class Batch {
     this.loop = loop;
   }
 
-  /** Makes sure that the transaction is open, before a command that uses the store. */
+  /**
+   * Makes sure that the transaction is open, before a command that uses the store. Throws {@link
+   * MustWait} for a write while checkpoints are behind.
+   */
   void open(boolean writes) {
     if (transaction == null) {
       transaction = node.store().begin();
       scheduleEnd();
     }
-    mayHaveWritten |= writes;
+    if (writes && !mayHaveWritten) {
+      node.loopStore().admitWriter();
+      mayHaveWritten = true;
+    }
   }
 
   /** Notes that the reply between these positions came from the open transaction. */

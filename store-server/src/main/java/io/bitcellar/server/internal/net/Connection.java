@@ -3,7 +3,7 @@ package io.bitcellar.server.internal.net;
 import io.bitcellar.server.internal.command.Calls;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Counters;
-import io.bitcellar.server.internal.command.Handler;
+import io.bitcellar.server.internal.command.Later;
 import io.bitcellar.server.internal.command.Link;
 import io.bitcellar.server.internal.command.Message;
 import io.bitcellar.server.internal.resp.ProtocolException;
@@ -16,9 +16,9 @@ import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.ssl.SslCloseCompletionEvent;
 import java.io.IOException;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** One client's socket: runs its requests in order, and sends their replies. */
@@ -46,6 +46,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   private final String remoteAddress;
   private final String localAddress;
   private State state = State.ACTIVE;
+  private @Nullable Later later;
+  private @Nullable HangUpProbe probe;
   private boolean hasRequest;
   private boolean inputEnded;
   private boolean flushPending;
@@ -92,6 +94,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     if (event instanceof ChannelInputShutdownEvent
         || SslCloseCompletionEvent.SUCCESS.equals(event)) {
       inputEnded = true;
+      probeIfHalfClosed();
       serve();
     }
   }
@@ -119,6 +122,31 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
       state = State.ACTIVE;
       serve();
     }
+  }
+
+  /** Notes that the reply to its request is left for later. */
+  void await(Later rest) {
+    later = rest;
+    probeIfHalfClosed();
+  }
+
+  /**
+   * Ends what {@link #await} began. {@code answer} writes the reply, unless the client has gone.
+   */
+  void answer(Runnable answer) {
+    later = null;
+    if (!isOpen()) {
+      reactor.gate().whenOpen(this::release);
+      return;
+    }
+    long start = client.replies().position();
+    answer.run();
+    client.dropHeldReplies();
+    if (probe != null) {
+      probe.settle(start);
+      probe = null;
+    }
+    finishRequest();
   }
 
   /** Goes on after a request that was answered off the loop. */
@@ -207,8 +235,16 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
       state = State.CLOSED;
       reactor.connections().remove(this);
       inbox.clear();
-      // The running script may be this client's, and closing a watch needs the store's lock.
-      reactor.gate().whenOpen(this::release);
+      reactor.waiters().forget(this);
+      if (probe != null) {
+        probe.cancel();
+      }
+      if (later != null) {
+        later.stopIfRead(); // A transaction needs its queue until it has ended.
+      } else {
+        // The running script may be this client's, and closing a watch needs the store's lock.
+        reactor.gate().whenOpen(this::release);
+      }
     }
   }
 
@@ -243,8 +279,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   }
 
   @Override
-  public void answerLater(CompletableFuture<?> work, Handler rest) {
-    reactor.dispatcher().answerLater(work, rest);
+  public void runBetweenCommands(Runnable task) {
+    reactor.runBetweenCommands(task);
   }
 
   @Override
@@ -328,7 +364,19 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     }
   }
 
+  private void probeIfHalfClosed() {
+    // A subscriber's messages could come between the reply's first byte and the rest.
+    if (inputEnded
+        && probe == null
+        && later != null
+        && later.read() != null
+        && client.subscriptions().size() == 0) {
+      probe = new HangUpProbe(this, channel, later.read().firstByte());
+    }
+  }
+
   private void endRequest() {
+    reactor.waiters().forget(this);
     hasRequest = false;
     parser.next();
   }
@@ -384,6 +432,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     client.discardTransaction();
     client.subscriptions().clear();
     client.setDownload(null);
+    client.dropHeldReplies();
     client.replies().close();
   }
 }

@@ -1,52 +1,47 @@
 package io.bitcellar.server.internal.net;
 
-import static java.util.Objects.requireNonNull;
-
+import io.bitcellar.internal.eventloop.LoopStore;
+import io.bitcellar.internal.waiting.MustWait;
 import io.bitcellar.server.internal.command.Calls;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.Flag;
-import io.bitcellar.server.internal.command.Handler;
+import io.bitcellar.server.internal.command.Footprint;
+import io.bitcellar.server.internal.command.Later;
 import io.bitcellar.server.internal.command.Message;
 import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.RequestParser;
 import io.netty.channel.EventLoop;
-import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** Decides what becomes of each request: refused, queued, put aside or run. */
 final class Dispatcher {
+  /** A command that takes longer than this may have read from the disk. */
+  private static final long SLOW_NANOS = 50_000;
+
   private final Node node;
   private final Batch batch;
-  private final BackgroundWork background;
+  private final EventLoop loop;
+  private final Waiters waiters;
   private final ScriptGate gate;
 
   // One reading of the clock ends a command's time and starts the next one's.
   private long clockNanos;
 
-  // What the running handler has left for later.
-  private @Nullable CompletableFuture<?> laterWork;
-  private @Nullable Handler laterHandler;
-
-  Dispatcher(Node node, EventLoop loop, Batch batch, ScriptGate gate) {
+  Dispatcher(Node node, EventLoop loop, Batch batch, ScriptGate gate, Waiters waiters) {
     this.node = node;
+    this.loop = loop;
     this.batch = batch;
     this.gate = gate;
-    this.background = new BackgroundWork(node, loop);
+    this.waiters = waiters;
   }
 
   /** Reads the clock before a run of requests, and returns the time. */
   long startClock() {
     clockNanos = System.nanoTime();
     return clockNanos;
-  }
-
-  /** See {@link Link#answerLater}. */
-  void answerLater(CompletableFuture<?> work, Handler rest) {
-    laterWork = work;
-    laterHandler = rest;
   }
 
   /**
@@ -80,12 +75,48 @@ final class Dispatcher {
       gate.hold(connection);
       return false;
     }
-    if (!gate.isClosed() && background.putsAside(connection, command, arguments)) {
+    try {
+      if (!gate.isClosed()) {
+        admit(connection, command, arguments);
+      }
+      return has(client, command, Flag.ALONE)
+          ? runAlone(connection, command, arguments)
+          : run(connection, command, arguments);
+    } catch (MustWait wait) {
+      waiters.add(connection, wait);
+      long startNanos = clockNanos;
+      batch.charge(0, startClock() - startNanos);
       return false;
     }
-    return has(client, command, Flag.ALONE)
-        ? runAlone(connection, command, arguments)
-        : run(connection, command, arguments);
+  }
+
+  /**
+   * Throws {@link MustWait} unless a request that cannot start over may run: a script, or a change
+   * of role. Any other finds out by running.
+   */
+  private void admit(Connection connection, Command command, Arguments arguments) {
+    Client client = connection.client();
+    boolean isScript = has(client, command, Flag.ALONE);
+    if (!isScript && !has(client, command, Flag.AFTER_COMMIT)) {
+      return;
+    }
+    LoopStore store = node.loopStore();
+    batch.open(false);
+    store.startRequest(0);
+    try {
+      Footprint.of(client, command, arguments).needUnreserved(store);
+      if (command.has(Flag.RUNS_QUEUE)) {
+        store.needUnreserved(client.watches().keys());
+      }
+      if (isScript) {
+        store.needRoomForScript();
+      }
+      if (has(client, command, Flag.MAY_WRITE) || has(client, command, Flag.WRITE)) {
+        store.admitWriter();
+      }
+    } finally {
+      store.stopRestarting();
+    }
   }
 
   private @Nullable String objection(Client client, Command command, Arguments arguments) {
@@ -141,22 +172,30 @@ final class Dispatcher {
   private boolean run(Connection connection, Command command, Arguments arguments) {
     Client client = connection.client();
     boolean writes = has(client, command, Flag.WRITE);
-    boolean usesStore = writes || command.has(Flag.READ) || command.has(Flag.RUNS_QUEUE);
-    if (usesStore) {
-      if (command.has(Flag.RUNS_QUEUE) && client.queue().has(Flag.AFTER_COMMIT)) {
-        batch.commit();
-      }
-      batch.open(writes);
-    } else if (command.has(Flag.ADMIN) || command.has(Flag.AFTER_COMMIT)) {
+    boolean usesStore =
+        writes
+            || command.has(Flag.READ)
+            || command.has(Flag.RUNS_QUEUE)
+            || command.keys().first() > 0;
+    if (has(client, command, Flag.AFTER_COMMIT) || (!usesStore && command.has(Flag.ADMIN))) {
       batch.commit();
     }
     long start = client.replies().position();
-    Calls.run(client, command, arguments);
+    if (usesStore) {
+      batch.open(writes);
+      runInBatch(connection, command, arguments);
+    } else {
+      Calls.run(client, command, arguments);
+    }
     long startNanos = clockNanos;
     long nanos = startClock() - startNanos;
     batch.charge(arguments.totalBytes(), nanos);
-    if (laterWork != null) {
-      follow(connection, command, arguments, laterWork, startNanos);
+    if (nanos > SLOW_NANOS && usesStore) {
+      node.loopStore().noteSlowCall();
+    }
+    Later later = client.session().takeLater();
+    if (later != null) {
+      follow(connection, command, arguments, later, startNanos);
       return false;
     }
     Calls.record(client, command, arguments, nanos);
@@ -173,6 +212,29 @@ final class Dispatcher {
     return true;
   }
 
+  private void runInBatch(Connection connection, Command command, Arguments arguments) {
+    Client client = connection.client();
+    LoopStore store = node.loopStore();
+    store.startRequest(waiters.waitsForBits(connection));
+    store.holdBackHeavyWrites(waiters.mustYield(connection));
+    try {
+      boolean mayNameManyKeys =
+          command.has(Flag.RUNS_QUEUE)
+              ? client.queue().has(Flag.HEAVY)
+              : arguments.count() > LoopStore.MANY_KEYS;
+      if ((mayNameManyKeys || store.expectsColdKeys())
+          && !waiters.hasWaitedForStoredKeys(connection)) {
+        store.needKeys(Footprint.of(client, command, arguments).keys());
+      }
+      if (has(client, command, Flag.AFTER_COMMIT)) {
+        store.stopRestarting();
+      }
+      Calls.run(client, command, arguments);
+    } finally {
+      store.stopRestarting();
+    }
+  }
+
   private void deliverMessages(Client publisher) {
     for (Message message : publisher.published()) {
       for (Client subscriber : node.channels().subscribers(message.channel())) {
@@ -183,31 +245,33 @@ final class Dispatcher {
   }
 
   private void follow(
-      Connection connection,
-      Command command,
-      Arguments arguments,
-      CompletableFuture<?> work,
-      long startNanos) {
-    Handler rest = requireNonNull(laterHandler);
-    laterWork = null;
-    laterHandler = null;
+      Connection connection, Command command, Arguments arguments, Later later, long startNanos) {
     Client client = connection.client();
     // The work may have read what this batch wrote, so it is void if the batch is.
     String voided = batch.commit();
-    background.follow(
-        work,
-        command.has(Flag.WRITE),
+    if (voided != null) {
+      later.stopIfRead();
+    }
+    Runnable answer =
         () -> {
-          if (!connection.isOpen()) {
-            return;
-          }
           if (voided == null) {
-            Calls.run(client, command, rest, arguments);
+            Calls.run(client, command, later.rest(), arguments);
           } else {
             Calls.reject(client, command, voided);
           }
           Calls.record(client, command, arguments, System.nanoTime() - startNanos);
-          connection.finishRequest();
+        };
+    waiters.forget(connection); // It has had its turn, and needs no priority any more.
+    connection.await(later);
+    Tasks.after(
+        later.work(),
+        loop,
+        () -> {
+          waiters.wake(); // Those who waited for its keys go before its client's next request.
+          if (!client.published().isEmpty()) {
+            gate.whenOpen(() -> deliverMessages(client));
+          }
+          connection.answer(answer);
         });
   }
 

@@ -3,7 +3,7 @@ package io.bitcellar.server.internal.net;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.bitcellar.server.internal.command.Counters;
-import io.bitcellar.server.internal.config.Access;
+import io.bitcellar.server.internal.config.AccessControl;
 import io.bitcellar.server.internal.config.Setting;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBuf;
@@ -60,11 +60,12 @@ final class Listeners {
    * Listens on one port of every address, and returns that port. Connections wait in the backlog
    * until {@link #accept}.
    */
-  int listen(Reactor reactor, List<Access.Address> addresses, int wantedPort, @Nullable Tls tls)
+  int listen(
+      Reactor reactor, List<AccessControl.Address> addresses, int wantedPort, @Nullable Tls tls)
       throws IOException {
     int port = wantedPort;
     int before = channels.size();
-    for (Access.Address address : addresses) {
+    for (AccessControl.Address address : addresses) {
       InetSocketAddress wanted = new InetSocketAddress(address.host(), port);
       ChannelFuture bound =
           bootstrap(reactor, address.host(), tls).bind(wanted).awaitUninterruptibly();

@@ -1,6 +1,7 @@
 package io.bitcellar.server.internal.net;
 
-import io.bitcellar.internal.prefetch.Prefetcher;
+import io.bitcellar.internal.eventloop.Prefetcher;
+import io.bitcellar.server.internal.command.Counters;
 import io.bitcellar.server.internal.command.Node;
 import java.nio.ByteBuffer;
 
@@ -46,7 +47,8 @@ final class Lookahead {
       at = digitsAt + digits + 2 + (input.get(at + 1) == '4' ? BIT_WORD_BYTES : 0);
     }
     if (count > 0) {
-      prefetcher.run(node.store(), database);
+      node.counters()
+          .add(Counters.Event.PREFETCHED_BITS, node.loopStore().prefetch(prefetcher, database));
     }
     return at;
   }

@@ -5,6 +5,7 @@ import io.bitcellar.server.internal.resp.ReplyBuffer;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
+import java.util.concurrent.CompletableFuture;
 
 /**
  * Moves a connection's replies to its socket, one slice at a time. The next slice is made only when
@@ -28,6 +29,9 @@ final class Outbox {
   private int inFlightBytes;
   private boolean paused;
 
+  /** Whether the next slice has been read from the disk. It is sent even if it is gone again. */
+  private boolean hasLoaded;
+
   /** {@code whenWritable} runs when {@link #send} has stopped early and can go on. */
   Outbox(Channel channel, ReplyBuffer replies, Counters counters, Runnable whenWritable) {
     this.channel = channel;
@@ -50,6 +54,13 @@ final class Outbox {
         return;
       }
       int length = (int) Math.min(replies.unreadBytes(), Math.min(sliceBytes, affordableBytes));
+      CompletableFuture<?> loading = hasLoaded ? null : replies.load(length);
+      hasLoaded = loading != null;
+      if (loading != null) {
+        paused = true;
+        Tasks.after(loading, channel.eventLoop(), this::carryOn);
+        return;
+      }
       ChannelFuture written = channel.writeAndFlush(slice(length));
       counters.add(Counters.Event.TOTAL_NET_OUTPUT_BYTES, length);
       sentBytes += length;

@@ -1,10 +1,14 @@
 package io.bitcellar.server.internal.net;
 
 import io.bitcellar.Bitcellar;
+import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.eventloop.LoopStore;
 import io.bitcellar.internal.replication.ReplicatedStore;
+import io.bitcellar.internal.waiting.Waits;
 import io.bitcellar.server.internal.command.CommandTable;
 import io.bitcellar.server.internal.command.Node;
-import io.bitcellar.server.internal.config.Access;
+import io.bitcellar.server.internal.config.AccessControl;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.RoleFile;
 import io.bitcellar.server.internal.config.Setting;
@@ -17,7 +21,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -28,14 +31,20 @@ public final class Service {
   private static final long SWEEP_MILLIS = 500;
   private static final long LOOP_STOP_SECONDS = 10;
 
+  /** After a vital thread has died, closing the store may never end, so it gets only this long. */
+  private static final long FAILED_STOP_SECONDS = 5;
+
   private final EventLoopGroup group;
   private final Reactor reactor;
   private final Role role;
   private final Listeners listeners;
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
+  private final CompletableFuture<Void> loopEnded;
   private final String kernel;
 
-  private Service(Node node, Transport transport, EventLoopGroup group) {
+  private Service(
+      Node node, Transport transport, EventLoopGroup group, CompletableFuture<Void> loopEnded) {
+    this.loopEnded = loopEnded;
     this.group = group;
     this.reactor = Reactor.create(node, group.next());
     this.role = (Role) node.replication();
@@ -44,14 +53,16 @@ public final class Service {
   }
 
   /**
-   * Checks the settings, opens the store, and then listens. Commands get what {@code decorate}
-   * makes of the store.
+   * Checks the settings, opens the store, and then listens. Tests step in through the two
+   * functions: the store runs on what {@code adjust} makes of its environment, and commands get
+   * what {@code decorate} makes of the store.
    */
-  public static Service start(Configuration given, UnaryOperator<Bitcellar> decorate)
+  public static Service start(
+      Configuration given, UnaryOperator<Environment> adjust, UnaryOperator<Bitcellar> decorate)
       throws IOException {
-    Configuration configuration = Access.withPasswordFromFile(given);
-    List<Access.Address> addresses = Access.addresses(configuration);
-    Access.checkProtected(configuration, addresses);
+    Configuration configuration = AccessControl.withPasswordFromFile(given);
+    List<AccessControl.Address> addresses = AccessControl.addresses(configuration);
+    AccessControl.checkProtected(configuration, addresses);
     Path folder = folder(configuration);
     Transport.tuneNetty();
     Tls tls = configuration.number(Setting.TLS_PORT) == 0 ? null : new Tls(configuration);
@@ -73,22 +84,31 @@ public final class Service {
     // Loading Netty and opening the store each take a good part of the start, so they overlap.
     CompletableFuture<ReplicatedStore> opening =
         CompletableFuture.supplyAsync(
-            () -> open(folder, resolved),
+            () -> open(folder, resolved, adjust),
             task -> Thread.ofPlatform().name("bitcellar-open").start(task));
     CommandTable commands = Catalog.create();
     Transport transport = new Transport();
-    EventLoopGroup group = transport.newLoop();
+    CompletableFuture<Void> loopEnded = new CompletableFuture<>();
+    EventLoopGroup group = transport.newLoop(() -> loopEnded.complete(null));
     Service service;
     try {
-      ReplicatedStore store = join(opening);
+      ReplicatedStore store = Waits.join(opening);
       Role.Surroundings around = new Role.Surroundings(store, roleFile, linkTls, group, decorate);
       Bitcellar first = decorate.apply(store.store());
-      Node node = new Node(first, commands, resolved, addresses, it -> new Role(it, around));
-      service = new Service(node, transport, group);
+      Node node =
+          new Node(
+              first,
+              new LoopStore(store.store()),
+              commands,
+              resolved,
+              addresses,
+              it -> new Role(it, around));
+      service = new Service(node, transport, group, loopEnded);
     } catch (RuntimeException failure) {
       stopLoop(group);
       throw failure;
     }
+    service.watchVitalThreads();
     Thread.ofPlatform().name("bitcellar-stop").start(service::stopWhenAsked);
     try {
       service.listen(addresses, tls);
@@ -116,12 +136,15 @@ public final class Service {
     reactor.node().requestStop();
   }
 
-  /** Waits until the store is closed, and throws what closing it threw. */
+  /**
+   * Waits until the store is closed, and throws what closing it threw, or why the server had to
+   * stop.
+   */
   public void await() {
-    join(stopped);
+    Waits.join(stopped);
   }
 
-  private void listen(List<Access.Address> addresses, @Nullable Tls tls) throws IOException {
+  private void listen(List<AccessControl.Address> addresses, @Nullable Tls tls) throws IOException {
     Node node = reactor.node();
     int wantedPort = (int) node.configuration().number(Setting.PORT);
     // Redis's users write "port 0" to serve TLS alone, and must not get an open port instead.
@@ -133,7 +156,7 @@ public final class Service {
       listeners.listen(
           reactor, addresses, (int) node.configuration().number(Setting.TLS_PORT), tls);
     }
-    onLoop(() -> role.start(this::betweenCommands));
+    onLoop(() -> role.start(reactor::runBetweenCommands));
     var _ =
         group.scheduleWithFixedDelay(
             this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
@@ -150,14 +173,20 @@ public final class Service {
     }
   }
 
-  /** Runs a task on the loop once no script is running and no transaction is open. */
-  private void betweenCommands(Runnable task) {
-    Runnable afterBatch =
-        () -> {
-          reactor.batch().end();
-          task.run();
-        };
-    reactor.loop().execute(() -> reactor.gate().whenOpen(afterBatch));
+  private void watchVitalThreads() {
+    Node node = reactor.node();
+    var _ =
+        loopEnded.thenRun(
+            () -> {
+              if (!node.isStopping()) {
+                node.fail("the server has stopped, because its event loop died");
+              }
+            });
+    var _ =
+        node.failure()
+            .thenRunAsync(
+                () -> endWith(null),
+                CompletableFuture.delayedExecutor(FAILED_STOP_SECONDS, TimeUnit.SECONDS));
   }
 
   /**
@@ -169,6 +198,7 @@ public final class Service {
     List<Connection> retired = new ArrayList<>();
     try {
       try {
+        reactor.node().loopStore().cancelHeavyWork();
         listeners.close();
         reactor.gate().close();
         onLoop(() -> releaseStore(retired));
@@ -179,9 +209,22 @@ public final class Service {
         retired.forEach(Connection::closeSocket);
         stopLoop(group);
       }
-      stopped.complete(null);
+      endWith(null);
     } catch (RuntimeException | Error failure) {
+      endWith(failure);
+    }
+  }
+
+  /** The death of a vital thread explains more than whatever went wrong because of it. */
+  private void endWith(@Nullable Throwable failure) {
+    CompletableFuture<String> death = reactor.node().failure();
+    if (death.isDone()) {
+      stopped.completeExceptionally(
+          new BitcellarException(BitcellarException.Kind.CLOSED, death.join()));
+    } else if (failure != null) {
       stopped.completeExceptionally(failure);
+    } else {
+      stopped.complete(null);
     }
   }
 
@@ -192,19 +235,26 @@ public final class Service {
   }
 
   private void onLoop(Runnable task) {
-    join(CompletableFuture.runAsync(task, reactor.loop()));
+    CompletableFuture<Void> done = CompletableFuture.runAsync(task, reactor.loop());
+    var _ =
+        loopEnded.thenRun(
+            () ->
+                done.completeExceptionally(new IllegalStateException("the event loop has ended")));
+    Waits.join(done);
   }
 
   private static void stopLoop(EventLoopGroup group) {
     group.shutdownGracefully(0, LOOP_STOP_SECONDS, TimeUnit.SECONDS).awaitUninterruptibly();
   }
 
-  private static ReplicatedStore open(Path folder, Configuration configuration) {
+  private static ReplicatedStore open(
+      Path folder, Configuration configuration, UnaryOperator<Environment> adjust) {
     return ReplicatedStore.open(
         folder,
         configuration.storeOptions(),
         configuration.isSet(Setting.REPLICAOF),
-        configuration.number(Setting.REPL_BACKLOG_SIZE));
+        configuration.number(Setting.REPL_BACKLOG_SIZE),
+        adjust);
   }
 
   private static Path folder(Configuration configuration) {
@@ -212,13 +262,5 @@ public final class Service {
       throw new IllegalArgumentException("dir must name a folder");
     }
     return Path.of(configuration.text(Setting.DIR)).toAbsolutePath();
-  }
-
-  private static <T extends @Nullable Object> T join(CompletableFuture<T> future) {
-    try {
-      return future.join();
-    } catch (CompletionException wrapped) {
-      throw wrapped.getCause() instanceof RuntimeException cause ? cause : wrapped;
-    }
   }
 }

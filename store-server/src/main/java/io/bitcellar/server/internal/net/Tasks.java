@@ -3,6 +3,7 @@ package io.bitcellar.server.internal.net;
 import io.netty.channel.EventLoop;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import org.slf4j.LoggerFactory;
 
 /** Ways to get work onto the event loop. */
 final class Tasks {
@@ -16,6 +17,13 @@ final class Tasks {
 
   /** Runs a task after the sockets have had their turn. A plain task would run before that. */
   static void nextTurn(EventLoop loop, Runnable task) {
-    var _ = loop.schedule(task, 0, TimeUnit.NANOSECONDS);
+    // Netty would tell only the scheduled task's future of a failure.
+    var _ = loop.schedule(task, 0, TimeUnit.NANOSECONDS).addListener(Tasks::logFailure);
+  }
+
+  private static void logFailure(io.netty.util.concurrent.Future<?> task) {
+    if (!task.isSuccess() && !task.isCancelled()) {
+      LoggerFactory.getLogger(Tasks.class).error("A task of the event loop failed", task.cause());
+    }
   }
 }

@@ -9,6 +9,7 @@ import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.socket.nio.NioChannelOption;
@@ -18,11 +19,13 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.nio.channels.spi.SelectorProvider;
 import java.util.Map;
+import java.util.concurrent.ThreadFactory;
 import jdk.net.ExtendedSocketOptions;
 
 /** Netty's sockets: epoll where its library loads, NIO elsewhere. */
 final class Transport {
   private static final int PROBES = 3;
+  private static final int TCP_CLOSE = 7;
 
   private final boolean epoll = Epoll.isAvailable();
 
@@ -37,10 +40,30 @@ final class Transport {
         .forEach(System.getProperties()::putIfAbsent);
   }
 
-  /** Returns a group of one thread, which serves all connections. */
-  EventLoopGroup newLoop() {
+  /** Returns whether the peer has reset a socket that is no longer read. NIO cannot tell. */
+  static boolean isReset(Channel channel) {
+    return channel instanceof EpollSocketChannel socket
+        && socket.isOpen()
+        && socket.tcpInfo().state() == TCP_CLOSE;
+  }
+
+  /**
+   * Returns a group of one thread, which serves all connections. {@code atExit} runs as that ends.
+   */
+  EventLoopGroup newLoop(Runnable atExit) {
+    ThreadFactory netty = new DefaultThreadFactory("bitcellar-loop");
+    ThreadFactory threads =
+        loop ->
+            netty.newThread(
+                () -> {
+                  try {
+                    loop.run();
+                  } finally {
+                    atExit.run();
+                  }
+                });
     IoHandlerFactory sockets = epoll ? SteadyEpoll.newFactory() : NioIoHandler.newFactory();
-    return new MultiThreadIoEventLoopGroup(1, new DefaultThreadFactory("bitcellar-loop"), sockets);
+    return new MultiThreadIoEventLoopGroup(1, threads, sockets);
   }
 
   /** Returns a socket of the address's own family, so that 0.0.0.0 does not also open IPv6. */

@@ -3,7 +3,7 @@ package io.bitcellar.server.internal.replication;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.bitcellar.server.internal.config.Primary;
-import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.WireText;
 import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -47,7 +47,7 @@ final class PrimaryConnection implements AutoCloseable {
   byte @Nullable [] call(String... words) throws IOException {
     StringBuilder request = new StringBuilder("*" + words.length + "\r\n");
     for (String word : words) {
-      String bytes = Text.toWire(word);
+      String bytes = WireText.toWire(word);
       request.append('$').append(bytes.length()).append("\r\n").append(bytes).append("\r\n");
     }
     output.write(request.toString().getBytes(ISO_8859_1));

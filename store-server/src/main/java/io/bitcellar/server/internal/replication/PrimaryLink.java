@@ -11,7 +11,7 @@ import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Primary;
 import io.bitcellar.server.internal.config.Setting;
-import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.WireText;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.UnknownHostException;
@@ -33,6 +33,9 @@ final class PrimaryLink implements Runnable {
   private static final Logger LOG = LoggerFactory.getLogger(PrimaryLink.class);
   private static final long MIN_RETRY_MILLIS = 10;
   private static final long MAX_RETRY_MILLIS = 1000;
+
+  /** A store that refuses the log, as on a full disk, seldom takes it a moment later. */
+  private static final long MAX_STUCK_RETRY_MILLIS = 5000;
 
   /** Each attempt at a copy makes the primary read its whole store. */
   private static final long MAX_COPY_RETRY_MILLIS = 30_000;
@@ -62,6 +65,9 @@ final class PrimaryLink implements Runnable {
 
   /** Whether the primary's log has proved unreadable from this store's place. */
   private boolean needsCopy;
+
+  /** Why this store last refused the primary's log, unless it has taken some since. */
+  private @Nullable BitcellarException refusal;
 
   private long retryMillis = MIN_RETRY_MILLIS;
 
@@ -134,10 +140,14 @@ final class PrimaryLink implements Runnable {
           sync(next);
         }
       } catch (IOException | RuntimeException | OutOfMemoryError e) {
-        long maxMillis = state == State.SYNC ? MAX_COPY_RETRY_MILLIS : MAX_RETRY_MILLIS;
+        long maxMillis =
+            state == State.SYNC
+                ? MAX_COPY_RETRY_MILLIS
+                : (refusal != null ? MAX_STUCK_RETRY_MILLIS : MAX_RETRY_MILLIS);
         state = State.CONNECT;
         report(e);
-        retryMillis = Math.min(2 * retryMillis, maxMillis);
+        retryMillis =
+            Math.clamp(2 * retryMillis, refusal != null ? MAX_RETRY_MILLIS : 0, maxMillis);
         closed.copy().completeOnTimeout(false, retryMillis, TimeUnit.MILLISECONDS).join();
       }
     }
@@ -192,10 +202,12 @@ final class PrimaryLink implements Runnable {
 
   private void follow(PrimaryConnection from, String history) throws IOException {
     try (Follower follower = store.resume(history)) {
-      LOG.info("Following the primary at {} from position {}", primary, store.position());
       isStranger = false;
       heardNanos = System.nanoTime();
-      state = State.CONNECTED;
+      long firstPosition = store.position();
+      if (refusal == null) {
+        goUp();
+      }
       while (true) {
         byte[] bytes = from.call("BIT.FETCH", Long.toString(store.position()));
         if (bytes == null) {
@@ -203,6 +215,15 @@ final class PrimaryLink implements Runnable {
         }
         heardNanos = System.nanoTime();
         follower.add(bytes);
+        if (refusal != null) {
+          // Part of a record proves nothing: the link is up only once the store has taken a whole
+          // one.
+          if (bytes.length > 0 && store.position() == firstPosition) {
+            continue;
+          }
+          refusal = null;
+          goUp();
+        }
         upNanos = heardNanos;
         hasBeenUp = true;
         failure = null;
@@ -210,7 +231,12 @@ final class PrimaryLink implements Runnable {
       }
     } catch (BitcellarException e) {
       needsCopy = e.kind() == BitcellarException.Kind.DAMAGED;
-      throw e;
+      if (e.kind() != BitcellarException.Kind.DISK && e.kind() != BitcellarException.Kind.LIMIT) {
+        throw e;
+      }
+      // The first of its kind is reported each time, since the figures in later ones differ.
+      refusal = refusal != null && refusal.kind() == e.kind() ? refusal : e;
+      throw refusal;
     } catch (PrimaryConnection.Refusal e) {
       needsCopy = String.valueOf(e.getMessage()).startsWith("DAMAGED");
       throw e;
@@ -220,9 +246,14 @@ final class PrimaryLink implements Runnable {
     }
   }
 
+  private void goUp() {
+    LOG.info("Following the primary at {} from position {}", primary, store.position());
+    state = State.CONNECTED;
+  }
+
   /** Says it once, not at each attempt. */
   private void report(Throwable cause) {
-    String reason = Text.printable(explain(cause));
+    String reason = WireText.printable(explain(cause));
     if (!isClosed() && !reason.equals(failure)) {
       boolean isForeseen = cause instanceof IOException || cause instanceof BitcellarException;
       LOG.warn("No link to the primary at {}: {}", primary, reason, isForeseen ? null : cause);

@@ -1,6 +1,7 @@
 package io.bitcellar.server.internal.replication;
 
 import io.bitcellar.Bitcellar;
+import io.bitcellar.internal.eventloop.LoopStore;
 import io.bitcellar.internal.replication.Place;
 import io.bitcellar.internal.replication.ReplicatedStore;
 import io.bitcellar.server.internal.command.Client;
@@ -12,7 +13,7 @@ import io.bitcellar.server.internal.config.RoleFile;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.resp.Text;
+import io.bitcellar.server.internal.resp.WireText;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -50,7 +51,11 @@ public final class Role implements Replication {
   /** One thread, so that a link has let go of the store before the next one starts. */
   private final ExecutorService linkThread =
       Executors.newSingleThreadExecutor(
-          Thread.ofPlatform().name("bitcellar-replica").daemon().factory());
+          Thread.ofPlatform()
+              .name("bitcellar-replica")
+              .daemon()
+              .uncaughtExceptionHandler((_, cause) -> linkDied(cause))
+              .factory());
 
   private volatile Executor betweenCommands = Runnable::run;
   private volatile @Nullable PrimaryLink link;
@@ -106,12 +111,12 @@ public final class Role implements Replication {
 
   @Override
   public void describe(BiConsumer<String, Object> field) {
-    new Report(node.configuration(), store, link, replicas).info(field);
+    new ReplicationReport(node.configuration(), store, link, replicas).info(field);
   }
 
   @Override
   public void role(Reply reply) {
-    new Report(node.configuration(), store, link, replicas).role(reply);
+    new ReplicationReport(node.configuration(), store, link, replicas).role(reply);
   }
 
   @Override
@@ -180,6 +185,14 @@ public final class Role implements Replication {
     }
   }
 
+  private void linkDied(Throwable cause) {
+    try {
+      LOG.error("The link to the primary died", cause);
+    } finally {
+      node.fail("the server has stopped, because its link to the primary died of " + cause);
+    }
+  }
+
   private void closeLink() {
     PrimaryLink old = link;
     if (old != null) {
@@ -198,8 +211,9 @@ public final class Role implements Replication {
     }
     replicas.dropAll();
     try {
+      node.loopStore().cancelHeavyWork();
       store.installCopy();
-      node.replaceStore(surroundings.decorate.apply(store.store()));
+      node.replaceStore(surroundings.decorate.apply(store.store()), new LoopStore(store.store()));
     } catch (RuntimeException failure) {
       fatalFailure = failure;
       from.close();
@@ -212,7 +226,7 @@ public final class Role implements Replication {
       surroundings.file.remember(role);
     } catch (IOException failure) {
       // A failover must go ahead on a full disk, too.
-      LOG.warn("The role may not survive a restart: {}", Text.printable(failure.toString()));
+      LOG.warn("The role may not survive a restart: {}", WireText.printable(failure.toString()));
     }
   }
 

@@ -173,6 +173,11 @@ public final class Arguments {
     return head(value, MAX_LOADED_BYTES);
   }
 
+  /** Starts the count of what has been copied onto the heap afresh, for another run. */
+  public void forgetLoaded() {
+    loadedBytes = 0;
+  }
+
   /** Returns a word with one character for each byte. */
   public String text(int index) {
     return new String(bytes(index), ISO_8859_1);

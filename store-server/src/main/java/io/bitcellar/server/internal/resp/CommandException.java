@@ -29,7 +29,7 @@ public class CommandException extends RuntimeException {
 
   /** Returns the error reply for a failure of the store. */
   public static String describe(BitcellarException failure) {
-    String message = Text.toWire(failure.getMessage());
+    String message = WireText.toWire(failure.getMessage());
     return switch (failure.kind()) {
       case WRONG_TYPE -> "WRONGTYPE Operation against a key holding the wrong kind of value";
       // Redis's code for a write that it cannot persist, which clients already know.

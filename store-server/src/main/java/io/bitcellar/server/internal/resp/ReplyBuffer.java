@@ -3,10 +3,14 @@ package io.bitcellar.server.internal.resp;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.bitcellar.Snapshot;
+import io.bitcellar.internal.eventloop.LoopStore;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.Iterator;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A connection's encoded replies, until they are sent. A large value waits here as its snapshot and
@@ -233,6 +237,62 @@ public final class ReplyBuffer implements Reply, AutoCloseable {
     return partsHeapBytes + tailLength;
   }
 
+  /** Drops everything from a position on. */
+  public void truncate(long from) {
+    cut(from).forEach(Part::close);
+  }
+
+  /** Moves everything from a position on to the end of another buffer. */
+  public void moveTo(ReplyBuffer target, long from) {
+    cut(from).forEach(target::add);
+  }
+
+  /** Moves everything that is unread to the end of another buffer. */
+  public void moveTo(ReplyBuffer target) {
+    moveTo(target, readPosition);
+  }
+
+  /** Adds the first byte of a reply that is yet to come. See {@link #dropFirstByte}. */
+  public void startEarly(char first) {
+    reserve(1);
+    tail[tailLength++] = (byte) first;
+  }
+
+  /** Removes the byte at a position if it is this one, and returns whether it was. */
+  public boolean dropFirstByte(long from, char first) {
+    Deque<Part> reply = cut(from);
+    reply.removeIf(part -> part instanceof Block && part.remainingBytes() == 0);
+    boolean found = false;
+    if (reply.peekFirst() instanceof Block(ByteBuffer bytes)
+        && bytes.get(bytes.position()) == first) {
+      bytes.get();
+      found = true;
+    }
+    reply.forEach(this::add);
+    return found;
+  }
+
+  /** Has the disk read what the next so many bytes need. Returns null if they need nothing. */
+  public @Nullable CompletableFuture<?> load(long lengthBytes) {
+    if (parts.isEmpty()) {
+      return null;
+    }
+    long left = lengthBytes;
+    for (Iterator<Part> next = parts.iterator(); left > 0 && next.hasNext(); ) {
+      Part part = next.next();
+      if (part instanceof Value value) {
+        CompletableFuture<?> loading =
+            LoopStore.load(
+                value.snapshot, value.offsetBytes, Math.min(left, value.remainingBytes()));
+        if (loading != null) {
+          return loading;
+        }
+      }
+      left -= part.remainingBytes();
+    }
+    return null;
+  }
+
   /** Replaces everything from a position on with an error. */
   public void fail(long from, String error) {
     replace(from, position(), error);
@@ -241,7 +301,7 @@ public final class ReplyBuffer implements Reply, AutoCloseable {
   /** Replaces the reply between two positions with an error. Later positions become void. */
   public void replace(long from, long to, String error) {
     Deque<Part> later = cut(to);
-    cut(from).forEach(Part::close);
+    truncate(from);
     long ceiling = ceilingBytes;
     ceilingBytes = Long.MAX_VALUE;
     error(error);
@@ -275,7 +335,7 @@ public final class ReplyBuffer implements Reply, AutoCloseable {
   /** Drops all that is unread. */
   @Override
   public void close() {
-    cut(readPosition).forEach(Part::close);
+    truncate(readPosition);
   }
 
   private void number(char type, String digits) {

@@ -1,10 +1,10 @@
 package io.bitcellar.server.internal.script;
 
+import io.bitcellar.internal.lua.Allowance;
+import io.bitcellar.internal.lua.Lua;
+import io.bitcellar.internal.lua.Sandbox;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.script.lua.Allowance;
-import io.bitcellar.server.internal.script.lua.Lua;
-import io.bitcellar.server.internal.script.lua.Sandbox;
 import java.lang.ref.Cleaner;
 import org.jspecify.annotations.Nullable;
 

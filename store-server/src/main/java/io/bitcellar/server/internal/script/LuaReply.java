@@ -1,9 +1,9 @@
 package io.bitcellar.server.internal.script;
 
 import io.bitcellar.Snapshot;
+import io.bitcellar.internal.lua.Lua;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.script.lua.Lua;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayDeque;

@@ -1,7 +1,7 @@
 package io.bitcellar.server.internal.script;
 
-import io.bitcellar.server.internal.script.lua.Lua;
-import io.bitcellar.server.internal.script.lua.LuaError;
+import io.bitcellar.internal.lua.Lua;
+import io.bitcellar.internal.lua.LuaError;
 
 /** Statuses and errors as Lua holds them: texts in tables such as {@code {err = "ERR why"}}. */
 final class Messages {

@@ -4,6 +4,9 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.lua.Lua;
+import io.bitcellar.internal.lua.LuaError;
+import io.bitcellar.internal.lua.LuaType;
 import io.bitcellar.server.internal.command.Calls;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.Flag;
@@ -11,10 +14,7 @@ import io.bitcellar.server.internal.command.Node;
 import io.bitcellar.server.internal.command.Session;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
-import io.bitcellar.server.internal.resp.Text;
-import io.bitcellar.server.internal.script.lua.Lua;
-import io.bitcellar.server.internal.script.lua.LuaError;
-import io.bitcellar.server.internal.script.lua.LuaType;
+import io.bitcellar.server.internal.resp.WireText;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -212,7 +212,7 @@ final class RedisLibrary {
       }
     }
     LOG.atLevel(LOG_LEVELS.get(level))
-        .log("A script says: {}", Text.printable(Text.fromWire(line.toString())));
+        .log("A script says: {}", WireText.printable(WireText.fromWire(line.toString())));
     return 0;
   }
 

@@ -1,9 +1,9 @@
 package io.bitcellar.server.internal.script;
 
+import io.bitcellar.internal.lua.Lua;
+import io.bitcellar.internal.lua.LuaType;
 import io.bitcellar.server.internal.resp.Reply;
 import io.bitcellar.server.internal.resp.ReplyBuffer;
-import io.bitcellar.server.internal.script.lua.Lua;
-import io.bitcellar.server.internal.script.lua.LuaType;
 
 /** Turns what a script returned into its client's reply. */
 final class ResultWriter {

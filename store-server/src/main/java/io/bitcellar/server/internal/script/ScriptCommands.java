@@ -5,6 +5,7 @@ import static io.bitcellar.server.internal.command.Flag.ALONE;
 import static io.bitcellar.server.internal.command.Flag.NO_SCRIPT;
 
 import io.bitcellar.server.internal.command.CommandTable;
+import io.bitcellar.server.internal.command.Flag;
 import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
 import io.bitcellar.server.internal.command.Session;
@@ -38,6 +39,7 @@ public final class ScriptCommands {
         "Runs a Lua script atomically.",
         runner.killable((session, arguments, reply) -> eval(session, arguments, reply, false)),
         ALONE,
+        Flag.MAY_WRITE,
         NO_SCRIPT);
     section.add(
         "EVAL_RO script" + KEYS_AND_ARGUMENTS,
@@ -54,6 +56,7 @@ public final class ScriptCommands {
         "Runs a cached script, named by its digest.",
         runner.killable((session, arguments, reply) -> evalSha(session, arguments, reply, false)),
         ALONE,
+        Flag.MAY_WRITE,
         NO_SCRIPT);
     section.add(
         "EVALSHA_RO sha1" + KEYS_AND_ARGUMENTS,

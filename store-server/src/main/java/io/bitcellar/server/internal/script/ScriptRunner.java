@@ -3,13 +3,13 @@ package io.bitcellar.server.internal.script;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Transaction;
+import io.bitcellar.internal.lua.Allowance;
+import io.bitcellar.internal.lua.LuaError;
 import io.bitcellar.server.internal.command.Handler;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
-import io.bitcellar.server.internal.resp.Text;
-import io.bitcellar.server.internal.script.lua.Allowance;
-import io.bitcellar.server.internal.script.lua.LuaError;
+import io.bitcellar.server.internal.resp.WireText;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.function.Function;
@@ -115,7 +115,7 @@ final class ScriptRunner {
       try {
         interpreter = new Interpreter();
       } catch (UncheckedIOException | IllegalArgumentException | IllegalStateException e) {
-        throw CommandException.of(Text.toWire("scripts are unavailable: " + e.getMessage()));
+        throw CommandException.of(WireText.toWire("scripts are unavailable: " + e.getMessage()));
       }
     }
     return interpreter;

@@ -38,8 +38,8 @@ final class ConfigurationTest {
         save ""
         """);
     assertThat(loaded.number(Setting.PORT)).isEqualTo(7000);
-    assertThat(Access.addresses(loaded))
-        .extracting(Access.Address::optional)
+    assertThat(AccessControl.addresses(loaded))
+        .extracting(AccessControl.Address::optional)
         .containsExactly(false, true);
     assertThat(loaded.text(Setting.DIR)).isEqualTo("my däta");
     assertThat(loaded.storeOptions().memoryBytes()).isEqualTo(1L << 30);
@@ -79,11 +79,11 @@ final class ConfigurationTest {
   @ValueSource(strings = {"0.0.0.0", "*", "::*", "127.0.0.1 -192.0.2.1"})
   void anAddressBeyondLoopbackDemandsAPassword(String bind) {
     Configuration open = Configuration.defaults().with("bind", bind);
-    List<Access.Address> addresses = Access.addresses(open);
-    assertThatThrownBy(() -> Access.checkProtected(open, addresses))
+    List<AccessControl.Address> addresses = AccessControl.addresses(open);
+    assertThatThrownBy(() -> AccessControl.checkProtected(open, addresses))
         .hasMessageContaining("needs a password");
-    Access.checkProtected(open.with("requirepass", "x"), addresses);
-    Access.checkProtected(open.with("protected-mode", "no"), addresses);
+    AccessControl.checkProtected(open.with("requirepass", "x"), addresses);
+    AccessControl.checkProtected(open.with("protected-mode", "no"), addresses);
   }
 
   @Test
@@ -91,7 +91,7 @@ final class ConfigurationTest {
     Path file = Files.writeString(folder.resolve("password"), "\n");
     Configuration configuration =
         Configuration.defaults().with("requirepass-file", file.toString());
-    assertThatThrownBy(() -> Access.withPasswordFromFile(configuration))
+    assertThatThrownBy(() -> AccessControl.withPasswordFromFile(configuration))
         .hasMessageContaining("holds no password");
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.Options;
+import io.bitcellar.internal.names.Glob;
 import io.bitcellar.server.internal.net.ServerFixture;
 import io.bitcellar.testing.Resp;
 import io.bitcellar.testing.RespClient;

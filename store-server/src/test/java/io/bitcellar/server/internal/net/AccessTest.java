@@ -31,6 +31,7 @@ final class AccessTest extends ServerFixture {
             () ->
                 Service.start(
                     open.with("dir", folder.toString()),
+                    it -> it,
                     _ -> {
                       throw new IllegalStateException("the store was opened");
                     }))

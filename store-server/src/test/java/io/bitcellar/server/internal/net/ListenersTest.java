@@ -49,7 +49,7 @@ final class ListenersTest extends ServerFixture {
     Needs.that(
         Epoll.isAvailable() && Files.exists(Path.of("/proc/net/if_inet6")), "epoll and IPv6");
     Transport transport = new Transport();
-    EventLoopGroup group = transport.newLoop();
+    EventLoopGroup group = transport.newLoop(() -> {});
     try {
       Channel socket = new Listeners(transport, group).newSocket(InetAddress.ofLiteral("::"));
       group.register(socket).syncUninterruptibly();

@@ -2,15 +2,12 @@ package io.bitcellar.server.internal.net;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.testing.RespClient;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
-import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.Test;
 
 final class LookaheadTest extends ServerFixture {
@@ -19,12 +16,8 @@ final class LookaheadTest extends ServerFixture {
       List.of("", "-1", "x", "9".repeat(19), "9".repeat(99), "9".repeat(150));
 
   @Test
-  void skimmingChangesNoReplyWhateverTheWords() throws IOException {
-    // The fixture's own store is a proxy, which takes no hints.
-    Configuration configuration =
-        Configuration.defaults().with("dir", folder.resolve("data").toString()).with("port", "0");
-    service = Service.start(configuration, UnaryOperator.identity());
-    RespClient client = connect();
+  void skimmingChangesNoReplyWhateverTheWords() {
+    RespClient client = start();
     Random random = new Random(Long.getLong("bitcellar.seed", 1));
     Set<String> setBits = new HashSet<>();
     List<String> expected = new ArrayList<>();
@@ -43,5 +36,6 @@ final class LookaheadTest extends ServerFixture {
       }
     }
     assertThat(read(client, expected.size())).isEqualTo(expected);
+    assertThat(info(client, "prefetched_bits")).isGreaterThan(1000);
   }
 }

@@ -8,6 +8,7 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.Database;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Transaction;
+import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.ConfigurationFile;
 import io.bitcellar.testing.Resp;
@@ -67,16 +68,27 @@ public abstract class ServerFixture {
               : configuration.with(settings[index], settings[index + 1]);
     }
     try {
-      service = Service.start(configuration, store -> (Bitcellar) wrap(Bitcellar.class, store));
+      service =
+          Service.start(
+              configuration, this::adjust, store -> (Bitcellar) wrap(Bitcellar.class, store));
     } catch (IOException failure) {
       throw new UncheckedIOException(failure);
     }
+  }
+
+  /** Lets a test change what the store runs on. */
+  protected Environment adjust(Environment real) {
+    return real;
   }
 
   protected RespClient connect() {
     RespClient client = RespClient.connect(service.port());
     clients.add(client);
     return client;
+  }
+
+  protected void closeAllBut(RespClient kept) {
+    clients.stream().filter(client -> !client.equals(kept)).forEach(RespClient::close);
   }
 
   /** Intercepts a method, named as in {@code Transaction.commit}. */

@@ -6,7 +6,7 @@ import de.siegmar.fastcsv.reader.CsvCallbackHandler;
 import de.siegmar.fastcsv.reader.CsvParseException;
 import de.siegmar.fastcsv.reader.CsvReader;
 import de.siegmar.fastcsv.reader.RecordType;
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.transfer.input.Chars;
 import io.bitcellar.tools.transfer.input.Input;
@@ -23,7 +23,7 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /** CSV and its relatives, through FastCSV's callbacks, which hand over fields without copying. */
-final class CsvTable extends CsvCallbackHandler<Boolean> implements Table {
+final class CsvTable extends CsvCallbackHandler<Boolean> implements EventTable {
   private static final char NO_QUOTE = '\ufffe';
   private static final String NO_QUOTES_HINT = " If quotes are ordinary text here, add --no-quotes";
 
@@ -109,7 +109,7 @@ final class CsvTable extends CsvCallbackHandler<Boolean> implements Table {
       if (!(e.getCause() instanceof CsvParseException)) {
         throw e;
       }
-      String cause = Failures.rootMessage(e);
+      String cause = FailureText.rootMessage(e);
       String problem =
           cause.contains("closing quote")
               ? "a quoted cell goes on after its closing quote."

@@ -3,8 +3,8 @@ package io.bitcellar.tools.transfer.events;
 import io.bitcellar.tools.transfer.input.BadValue;
 import io.bitcellar.tools.transfer.input.Chars;
 import io.bitcellar.tools.transfer.input.IdParser;
+import io.bitcellar.tools.transfer.input.ImportReport;
 import io.bitcellar.tools.transfer.input.Input;
-import io.bitcellar.tools.transfer.input.Report;
 import io.bitcellar.tools.transfer.input.TextReader;
 import io.bitcellar.tools.transfer.spool.BitSorter;
 import java.io.IOException;
@@ -22,10 +22,10 @@ public final class EventReader {
   private final EventFormat format;
   private final List<String> columns;
   private final IdParser ids;
-  private final Report report;
+  private final ImportReport report;
   private final BitSorter sorter;
   private final TimeParser times;
-  private final KeyCache keys;
+  private final RecentKeys keys;
   private final boolean keyUsesTime;
   private long events;
 
@@ -35,7 +35,7 @@ public final class EventReader {
       TextReader text,
       EventFormat format,
       IdParser ids,
-      Report report,
+      ImportReport report,
       BitSorter sorter,
       int database) {
     this.input = input;
@@ -46,14 +46,14 @@ public final class EventReader {
     this.sorter = sorter;
     columns = format.columns();
     times = new TimeParser(input, format.zone(), format.dateOrder(), format.timeUnit());
-    keys = new KeyCache(format.key(), format.firstKeyCell(), database, text);
+    keys = new RecentKeys(format.key(), format.firstKeyCell(), database, text);
     keyUsesTime = format.key().usesTime();
   }
 
   /** Reads the text to its end, and returns how many sound events it held. */
   public long read() throws IOException {
     try (UndecidedRows undecided = new UndecidedRows(columns.size());
-        ReadAhead table = new ReadAhead(table(), columns.size())) {
+        RowPrefetch table = new RowPrefetch(table(), columns.size())) {
       for (Rows rows = table.next(); rows.size() > 0; rows = table.next()) {
         take(rows, undecided);
       }
@@ -72,7 +72,7 @@ public final class EventReader {
     return events;
   }
 
-  private Table table() throws IOException {
+  private EventTable table() throws IOException {
     String start = Chars.trim(text.preview());
     if (JSON_ARRAY.matcher(start).lookingAt()) {
       throw input.failure("it is one JSON array, not JSON Lines. Pipe it in through jq -c '.[]'");

@@ -18,7 +18,7 @@ import tools.jackson.core.ObjectReadContext;
 import tools.jackson.core.json.JsonFactory;
 
 /** One JSON object on each line. Its members are the columns, and {@code a.b} is a nested one. */
-final class JsonLinesTable implements Table {
+final class JsonLinesTable implements EventTable {
   private static final int MAX_REMEMBERED_NAMES = 4096;
   private static final int[] NO_CELLS = {};
 

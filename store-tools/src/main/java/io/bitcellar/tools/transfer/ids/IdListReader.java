@@ -3,8 +3,8 @@ package io.bitcellar.tools.transfer.ids;
 import io.bitcellar.tools.transfer.input.BadValue;
 import io.bitcellar.tools.transfer.input.Chars;
 import io.bitcellar.tools.transfer.input.IdParser;
+import io.bitcellar.tools.transfer.input.ImportReport;
 import io.bitcellar.tools.transfer.input.Input;
-import io.bitcellar.tools.transfer.input.Report;
 import io.bitcellar.tools.transfer.input.TextReader;
 import java.io.IOException;
 import java.util.List;
@@ -32,7 +32,7 @@ public final class IdListReader {
 
   private final Input input;
   private final IdParser parser;
-  private final Report report;
+  private final ImportReport report;
   private final Sink sink;
   private final char[] token = new char[MAX_TOKEN_CHARS];
   private int tokenLength;
@@ -42,7 +42,7 @@ public final class IdListReader {
   private long ids;
 
   /** Creates a reader of one input. */
-  public IdListReader(Input input, IdParser parser, Report report, Sink sink) {
+  public IdListReader(Input input, IdParser parser, ImportReport report, Sink sink) {
     this.input = input;
     this.parser = parser;
     this.report = report;

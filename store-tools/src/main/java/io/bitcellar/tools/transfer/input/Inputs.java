@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.io.BufferedInputStream;
@@ -219,7 +219,7 @@ public final class Inputs {
         switch (failure) {
           case EOFException _ -> "the archive is truncated";
           case ZipException e -> "the archive is damaged or truncated (" + e.getMessage() + ")";
-          default -> Failures.explain(failure).orElseThrow();
+          default -> FailureText.explain(failure).orElseThrow();
         };
     return new CommandFailure(input.name() + ": " + problem, failure);
   }

@@ -40,7 +40,7 @@ public final class TextReader extends Reader {
       List.of(UTF_8, UTF_32LE, UTF_32BE, UTF_16LE, UTF_16BE);
 
   private final Input input;
-  private final Report report;
+  private final ImportReport report;
   private final ByteBuffer bytes = ByteBuffer.allocate(64 << 10).limit(0);
   private final CharBuffer chars = CharBuffer.allocate(PREVIEW_CHARS).limit(0);
   private CharsetDecoder decoder;
@@ -49,7 +49,7 @@ public final class TextReader extends Reader {
   private boolean bytesEnded;
 
   /** Starts on an input, in the encoding that the user named, if any. */
-  public TextReader(Input input, @Nullable Charset named, Report report) throws IOException {
+  public TextReader(Input input, @Nullable Charset named, ImportReport report) throws IOException {
     this.input = input;
     this.report = report;
     while (!bytesEnded && bytes.remaining() < SNIFFED_BYTES) {

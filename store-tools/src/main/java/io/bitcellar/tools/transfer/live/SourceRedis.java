@@ -3,7 +3,7 @@ package io.bitcellar.tools.transfer.live;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.transfer.store.Wire;
 import java.io.Closeable;
 import java.io.IOException;
@@ -41,11 +41,11 @@ final class SourceRedis implements Closeable {
   // From this version on, the stream holds only absolute times, and scripts by their effects.
   private static final int OLDEST_VERSION = 7;
 
-  private final Server server;
+  private final RemoteServer server;
   private final Map<String, Description> descriptions = new HashMap<>();
   private @Nullable Wire wire;
 
-  SourceRedis(Server server) {
+  SourceRedis(RemoteServer server) {
     this.server = server;
   }
 

@@ -2,8 +2,8 @@ package io.bitcellar.tools.transfer.rdb;
 
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.transfer.input.ImportReport;
 import io.bitcellar.tools.transfer.input.Input;
-import io.bitcellar.tools.transfer.input.Report;
 import io.bitcellar.tools.transfer.spool.BitSorter;
 import io.bitcellar.tools.transfer.spool.Spool;
 import io.bitcellar.tools.transfer.store.DbKey;
@@ -60,7 +60,7 @@ public final class StagedDumps implements Staged {
   }
 
   /** Reads a dump through, and fails unless all of it can be imported. */
-  public void add(Input input, Report report) throws IOException {
+  public void add(Input input, ImportReport report) throws IOException {
     if (input.plainFile() == null) {
       add(input.name(), input.bytes()::transferTo, report);
       return;
@@ -73,7 +73,7 @@ public final class StagedDumps implements Staged {
   }
 
   /** Copies a dump, and fails unless all of it can be imported. */
-  public void add(String name, Producer producer, Report report) throws IOException {
+  public void add(String name, Producer producer, ImportReport report) throws IOException {
     long start = copies.sizeBytes();
     producer.writeTo(copies);
     long end = copies.sizeBytes();
@@ -135,7 +135,7 @@ public final class StagedDumps implements Staged {
     }
   }
 
-  private void check(String name, InputStream bytes, Report report) throws IOException {
+  private void check(String name, InputStream bytes, ImportReport report) throws IOException {
     notes = text -> report.note(name, text);
     new RdbReader(name, bytes, selection, new Census(), skipped).read();
   }

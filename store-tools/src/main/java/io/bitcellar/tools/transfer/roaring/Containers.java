@@ -1,7 +1,7 @@
 package io.bitcellar.tools.transfer.roaring;
 
 import io.bitcellar.tools.transfer.store.DbKey;
-import io.bitcellar.tools.transfer.store.Source;
+import io.bitcellar.tools.transfer.store.KeySource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -26,7 +26,7 @@ public final class Containers {
   private Containers() {}
 
   /** Lists the ids where they are sparse, and reads the bytes where those are fewer. */
-  public static void forEach(Source source, DbKey key, Visitor visitor) throws IOException {
+  public static void forEach(KeySource source, DbKey key, Visitor visitor) throws IOException {
     // A step past the last possible offset makes this negative.
     for (long from = 0; from >= 0; ) {
       long[] page = source.list(key, from, PAGE_OFFSETS);

@@ -50,7 +50,7 @@ public final class BitSorter implements Staged {
   private final int batchOffsets;
   private final List<Extent> runs = new ArrayList<>();
   private Spool spool = new Spool();
-  private Batch batch;
+  private BitBatch batch;
   private int batchNumber;
 
   /** Creates an empty sorter. */
@@ -60,7 +60,7 @@ public final class BitSorter implements Staged {
 
   BitSorter(int batchOffsets) {
     this.batchOffsets = batchOffsets;
-    batch = new Batch(batchOffsets);
+    batch = new BitBatch(batchOffsets);
   }
 
   /** Adds an offset, which is not negative. */
@@ -81,7 +81,7 @@ public final class BitSorter implements Staged {
       endRun();
     }
     // The store is about to need the heap.
-    batch = new Batch(batchOffsets);
+    batch = new BitBatch(batchOffsets);
     merge(visitor);
   }
 

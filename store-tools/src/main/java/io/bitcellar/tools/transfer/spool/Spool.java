@@ -1,7 +1,7 @@
 package io.bitcellar.tools.transfer.spool;
 
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Failures;
+import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.transfer.store.Pieces;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -48,7 +48,7 @@ public final class Spool extends OutputStream {
   public static CommandFailure cannotWrite(IOException e) {
     return new CommandFailure(
         "cannot write a temporary file in %s: %s. Set TMPDIR to a folder with room"
-            .formatted(folder(), Failures.explain(e).orElseThrow()),
+            .formatted(folder(), FailureText.explain(e).orElseThrow()),
         e);
   }
 

@@ -2,7 +2,7 @@ package io.bitcellar.tools.transfer.store;
 
 import io.bitcellar.Database;
 import io.bitcellar.tools.target.Folder;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.Target;
 import java.io.Closeable;
 import java.io.IOException;
@@ -18,7 +18,7 @@ public interface Destination extends ValueSink, Closeable {
   static Destination open(Target target) throws IOException {
     return switch (target) {
       case Folder folder -> new FolderDestination(folder);
-      case Server server -> new ServerDestination(server);
+      case RemoteServer server -> new ServerDestination(server);
     };
   }
 
@@ -40,7 +40,7 @@ public interface Destination extends ValueSink, Closeable {
   void finish() throws IOException;
 
   /** Returns the running count of confirmed writes. */
-  Tally tally();
+  ImportTally tally();
 
   /** Returns whether the writes so far remain if the import ends without {@link #finish}. */
   boolean keepsUnfinishedWork();

@@ -19,7 +19,7 @@ final class FolderDestination implements Destination {
   private static final int PIECE_BYTES = 256 << 10;
 
   private final Folder folder;
-  private final Tally tally = new Tally();
+  private final ImportTally tally = new ImportTally();
   private @Nullable Bitcellar store;
   private @Nullable NewFolder unfinished;
 
@@ -101,7 +101,7 @@ final class FolderDestination implements Destination {
   }
 
   @Override
-  public Tally tally() {
+  public ImportTally tally() {
     return tally;
   }
 

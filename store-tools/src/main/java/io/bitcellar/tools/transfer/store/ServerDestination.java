@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.LinkedHashMap;
@@ -23,11 +23,11 @@ final class ServerDestination implements Destination {
   private static final int SCRATCH_LIFE_SECONDS = 3600;
 
   private final Wire wire;
-  private final Tally tally = new Tally();
+  private final ImportTally tally = new ImportTally();
   // A long string grows here and is then renamed, so no client sees a part of it.
   private final Key scratch = Key.of("bitcellar:import:" + UUID.randomUUID());
 
-  ServerDestination(Server server) throws IOException {
+  ServerDestination(RemoteServer server) throws IOException {
     wire = new Wire(server);
   }
 
@@ -128,7 +128,7 @@ final class ServerDestination implements Destination {
   }
 
   @Override
-  public Tally tally() {
+  public ImportTally tally() {
     return tally;
   }
 

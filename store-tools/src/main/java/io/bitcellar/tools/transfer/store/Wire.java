@@ -3,7 +3,7 @@ package io.bitcellar.tools.transfer.store;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.target.Server;
+import io.bitcellar.tools.target.RemoteServer;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
@@ -37,7 +37,7 @@ public final class Wire implements Closeable {
   private int database;
 
   /** Connects. */
-  public Wire(Server server) throws IOException {
+  public Wire(RemoteServer server) throws IOException {
     jedis = server.connect(StreamingConnection::new);
     connection = (StreamingConnection) jedis.getConnection();
     database = server.database();

@@ -204,7 +204,7 @@ class EventReaderTest {
     StringBuilder text = new StringBuilder();
     for (int user = 0; user < 20_000; user++) {
       String padding =
-          "x".repeat(user == 5 ? 200_000 : user == 9 ? Table.MAX_FIELD_CHARS : user % 7);
+          "x".repeat(user == 5 ? 200_000 : user == 9 ? EventTable.MAX_FIELD_CHARS : user % 7);
       text.append("{\"user\":%d,\"when\":1793663940,\"p\":\"%s\"}\r\n".formatted(user, padding));
     }
     Reading reading = new Reading((text + "{").getBytes(UTF_8), true);

@@ -10,11 +10,11 @@ public final class Reading {
   public static final IdParser IDS = new IdParser(new IdLimit((1L << 32) - 1, false));
 
   private final StringWriter said = new StringWriter();
-  public final Report report;
+  public final ImportReport report;
   public final Input input;
 
   public Reading(byte[] bytes, boolean skipsBadRows) {
-    report = new Report(new PrintWriter(said, true), skipsBadRows);
+    report = new ImportReport(new PrintWriter(said, true), skipsBadRows);
     input = new Input("in.txt", "in.txt", new ByteArrayInputStream(bytes), null);
   }
 

@@ -1,0 +1,46 @@
+package io.bitcellar.internal.commit;
+
+import static java.util.Objects.requireNonNull;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.Key;
+import io.bitcellar.internal.log.LogReader;
+import io.bitcellar.internal.names.KeyName;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An operation as the log holds it, with what it applies to.
+ *
+ * @param key null for a flush
+ */
+record LoggedStep(int database, @Nullable Key key, Operation operation) {
+  static LoggedStep read(LogReader log) {
+    int code = log.getByte();
+    int database = Operation.readDatabase(log);
+    try {
+      Key key = code == Operation.Flush.CODE ? null : Operation.readKey(log);
+      return new LoggedStep(database, key, Operation.read(code, log));
+    } catch (BitcellarException e) {
+      throw e.kind() == Kind.DAMAGED ? e : log.malformed();
+    }
+  }
+
+  /** Visits the steps of all remaining records, and passes over the rest of a malformed one. */
+  static void forEachReadable(LogReader log, Consumer<LoggedStep> action) {
+    while (log.nextRecord()) {
+      try {
+        while (log.hasMore()) {
+          action.accept(read(log));
+        }
+      } catch (BitcellarException malformed) {
+        // The rest of this frame tells nothing.
+      }
+    }
+  }
+
+  KeyName name() {
+    return new KeyName(database, requireNonNull(key));
+  }
+}

@@ -1,0 +1,139 @@
+package io.bitcellar.internal.eventloop;
+
+import io.bitcellar.Key;
+import io.bitcellar.Snapshot;
+import io.bitcellar.internal.compute.ColdReads;
+import io.bitcellar.internal.compute.LongReads;
+import io.bitcellar.internal.engine.HeldValue;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.names.KeyName;
+import io.bitcellar.internal.value.Bitmap;
+import java.nio.ByteBuffer;
+import java.util.Collection;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A store, as an event loop drives it. Between {@link #startRequest} and the end of the
+ * transaction, a call that cannot go on promptly throws {@link MustWait} instead of waiting. For
+ * the loop's thread, inside a transaction unless a method says otherwise.
+ */
+public final class LoopStore {
+  /** A request with more keys than this should {@link #needKeys} first. */
+  public static final int MANY_KEYS = ColdReads.MANY_KEYS;
+
+  private final Store store;
+  private final LongReads longReads;
+
+  /** From now on, beginning a transaction never waits: writers must ask {@link #admitWriter}. */
+  public LoopStore(Store store) {
+    this.store = store;
+    this.longReads = new LongReads(store.scheduler());
+    store.transactions().leaveAdmissionToCaller();
+  }
+
+  /** Prepares for a request, given how often it has waited for bits from the disk. */
+  public void startRequest(int earlierDiskWaits) {
+    store.transactions().setRestartable(true);
+    store.coldReads().setEarlierWaits(earlierDiskWaits);
+  }
+
+  /** Makes calls wait on the spot, until the next request. */
+  public void stopRestarting() {
+    store.transactions().setRestartable(false);
+  }
+
+  /** Throws {@link MustWait} while checkpoints are too far behind for another write. */
+  public void admitWriter() {
+    store.transactions().admitWriter();
+  }
+
+  /** Throws {@link MustWait} while any key at all is reserved. */
+  public void needWholeStore() {
+    store.workspaces().needDatabases(_ -> true);
+  }
+
+  /** Throws {@link MustWait} while a script could meet a key that it cannot wait for. */
+  public void needRoomForScript() {
+    store.workspaces().needOnlyLoneWrites();
+  }
+
+  /** Throws {@link MustWait} while one of these keys is reserved. */
+  public void needUnreserved(Collection<KeyName> names) {
+    names.forEach(name -> store.workspaces().needKey(name.database(), name.key()));
+  }
+
+  /** See {@link ColdReads#needKeys}. */
+  public void needKeys(Collection<KeyName> names) {
+    store.coldReads().needKeys(names);
+  }
+
+  public boolean expectsColdKeys() {
+    return store.coldReads().expectsColdKeys();
+  }
+
+  /** Hears that a call took so long that it may have read from the disk. At any time. */
+  public void noteSlowCall() {
+    store.coldReads().noteSlowCall();
+  }
+
+  /** See {@link Workspaces#holdBack}. */
+  public void holdBackHeavyWrites(boolean on) {
+    store.workspaces().holdBack(on);
+  }
+
+  /** Sets some keys apart as they are now, for a transaction that runs in many steps. */
+  public DetachedKeys detach(Set<KeyName> readKeys, Set<KeyName> writtenKeys) {
+    return store.transactions().write(null, () -> new DetachedKeys(store, readKeys, writtenKeys));
+  }
+
+  /** Like {@link Database#list}. The snapshot may be closed once this has returned. */
+  public CompletableFuture<long[]> list(
+      Key key, Snapshot value, long fromBit, int limit, boolean backwards) {
+    return longReads.list(key, bitmapOf(value), fromBit, limit, backwards).result();
+  }
+
+  /** Like {@link Database#getBits}. The snapshot may be closed once this has returned. */
+  public CompletableFuture<boolean[]> getBits(Key key, Snapshot value, long[] offsetsBits) {
+    return longReads.getBits(key, bitmapOf(value), offsetsBits).result();
+  }
+
+  /** See {@link LongReads#scan}. The snapshot may be closed once this has returned. */
+  public <T> CompletableFuture<T> scan(
+      Key key, Snapshot value, Consumer<ByteBuffer> reader, Supplier<T> result) {
+    return longReads.scan(key, bitmapOf(value), reader, result).result();
+  }
+
+  /** Has part of a snapshot read from the disk. Returns null if it is in memory. At any time. */
+  public static @Nullable CompletableFuture<?> load(
+      Snapshot value, long offsetBytes, long lengthBytes) {
+    return value instanceof HeldValue held ? held.load(offsetBytes, lengthBytes) : null;
+  }
+
+  /** See {@link Prefetcher#run}. */
+  public int prefetch(Prefetcher hints, int database) {
+    return hints.run(store, database);
+  }
+
+  /** Returns how many computations are under way in the background. For any thread. */
+  public int jobCount() {
+    return store.scheduler().jobCount();
+  }
+
+  /** See {@link Store#death}. For any thread. */
+  public CompletableFuture<String> death() {
+    return store.death();
+  }
+
+  /** Makes all heavy work fail, so that the store closes without waiting for it. For any thread. */
+  public void cancelHeavyWork() {
+    store.scheduler().cancelAll();
+  }
+
+  private static Bitmap bitmapOf(Snapshot value) {
+    return ((HeldValue) value).bitmap();
+  }
+}

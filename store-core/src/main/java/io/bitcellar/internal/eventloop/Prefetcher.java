@@ -1,0 +1,63 @@
+package io.bitcellar.internal.eventloop;
+
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.kernel.Bytes;
+import io.bitcellar.internal.kernel.CacheWarmer;
+import io.bitcellar.internal.keyspace.Entry;
+import io.bitcellar.internal.keyspace.Space;
+import io.bitcellar.internal.value.Bitmap;
+import io.bitcellar.internal.value.Value;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Brings the bits that the next calls will ask for into the processor's cache. One call after
+ * another would wait for memory each in turn; a tight loop over them all waits once. It changes
+ * nothing, and a wrong hint only wastes time. For one thread.
+ */
+public final class Prefetcher {
+  /** The most hints at a time. */
+  public static final int CAPACITY = 64;
+
+  private final int[] hashes = new int[CAPACITY];
+  private final long[] offsetsBits = new long[CAPACITY];
+  private final @Nullable Value[] values = new Value[CAPACITY];
+  private final CacheWarmer warmer = new CacheWarmer();
+  private int count;
+
+  /** Adds a hint. The key is the start of the array. */
+  public void add(byte[] key, int keyBytes, long offsetBits) {
+    hashes[count] = Bytes.hash(key, keyBytes);
+    offsetsBits[count++] = offsetBits;
+  }
+
+  /**
+   * Acts on the hints if this thread is in a transaction, forgets them, and returns how many found
+   * a key.
+   */
+  public int run(Store store, int database) {
+    // Forgotten first: a fault in a mapping must not leave them to overflow the next run.
+    int hints = count;
+    count = 0;
+    int found = 0;
+    // A hint at a page that is not in memory would wait for the disk.
+    if (store.keyspace().lock().isHeld() && !store.coldReads().expectsColdBits()) {
+      Space space = store.keyspace().cache().space(database);
+      warmer.clear();
+      for (int i = 0; i < hints; i++) {
+        Entry entry = space.withHash(hashes[i]);
+        values[i] = entry == null ? null : entry.value();
+        warmer.keep(entry == null ? 0 : entry.key().length);
+      }
+      for (int i = 0; i < hints; i++) {
+        if (values[i] instanceof Bitmap bitmap) {
+          bitmap.locate(offsetsBits[i], warmer);
+          found++;
+        }
+      }
+      Arrays.fill(values, 0, hints, null);
+      warmer.warm();
+    }
+    return found;
+  }
+}

@@ -1,0 +1,76 @@
+package io.bitcellar.internal.query;
+
+import io.bitcellar.BitcellarException;
+import io.bitcellar.BitcellarException.Kind;
+
+/** The text of an expression, and how far it has been read. */
+public final class ExpressionText {
+  /** A larger number is cut down to this, which is still too large for any use. */
+  private static final int MAX_NUMBER = 100_000_000;
+
+  private final String text;
+  private int at;
+
+  ExpressionText(String text) {
+    this.text = text;
+  }
+
+  public String text() {
+    return text;
+  }
+
+  /** Moves past white space, and returns the index of what follows. */
+  public int skipSpaces() {
+    while (at < text.length() && Character.isWhitespace(text.charAt(at))) {
+      at++;
+    }
+    return at;
+  }
+
+  public void moveTo(int index) {
+    at = index;
+  }
+
+  public boolean isAt(String symbol) {
+    return text.startsWith(symbol, skipSpaces());
+  }
+
+  /** Returns the failure for something wrong at an index. */
+  public BitcellarException error(int index, String what) {
+    int position = text.codePointCount(0, index) + 1;
+    return new BitcellarException(
+        Kind.INVALID, "syntax error at position " + position + " of the expression: " + what);
+  }
+
+  boolean accept(String symbol) {
+    boolean found = isAt(symbol);
+    at += found ? symbol.length() : 0;
+    return found;
+  }
+
+  void expect(String symbol) {
+    if (!accept(symbol)) {
+      throw error(at, "expected '" + symbol + "'");
+    }
+  }
+
+  String letters() {
+    int start = at;
+    while (at < text.length() && Character.isLetter(text.charAt(at))) {
+      at++;
+    }
+    return text.substring(start, at);
+  }
+
+  int number() {
+    int start = at;
+    int number = 0;
+    for (; at < text.length() && text.charAt(at) >= '0' && text.charAt(at) <= '9'; at++) {
+      number = Math.min(10 * number + text.charAt(at) - '0', MAX_NUMBER);
+    }
+    if (at == start) {
+      throw error(start, "expected a number");
+    }
+    return number;
+  }
+}

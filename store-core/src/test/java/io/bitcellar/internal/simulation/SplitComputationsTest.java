@@ -1,0 +1,80 @@
+package io.bitcellar.internal.simulation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.bitcellar.Key;
+import io.bitcellar.Options;
+import io.bitcellar.Transaction;
+import io.bitcellar.internal.commit.Tuning;
+import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.log.LogWriter;
+import java.util.function.Consumer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** The two operations that a heavy computation has in a log of format 1. */
+final class SplitComputationsTest {
+  private static final Key SOURCE = Key.of("source");
+  private static final Key RESULT = Key.of("result");
+
+  private final SimulatedDisk disk = new SimulatedDisk();
+  private Store store = Stores.open(disk);
+
+  @AfterEach
+  void close() {
+    store.abandon();
+  }
+
+  @Test
+  void theResultIsOfTheSourcesAtTheLastBeginning() {
+    store.database(0).add(SOURCE, 1);
+    logBeginning();
+    store.database(0).add(SOURCE, 2);
+    logBeginning();
+    store.database(0).add(SOURCE, 3);
+    log(18, _ -> {});
+
+    reopen(Stores.SMALL);
+
+    assertThat(store.database(0).list(RESULT, 0, 9)).containsExactly(1, 2);
+  }
+
+  @Test
+  void aBeginningWithoutAnEndDoesNotStopTheCheckpointsOfAReplay() {
+    logBeginning();
+    for (int key = 0; key < 3000; key++) {
+      store.database(0).add(Key.of("key" + key), 1);
+    }
+
+    reopen(Stores.tuning(3 << 20, 64 << 10, 32 << 10, 16));
+
+    assertThat(store.checkpointer().manifest().keyCount()).isGreaterThan(2000);
+    assertThat(store.database(0).size()).isEqualTo(3000);
+  }
+
+  /** Logs the beginning of an OR of the one source. */
+  private void logBeginning() {
+    log(
+        17,
+        log -> {
+          log.putByte(2);
+          log.putNumber(1);
+          log.putBytes(SOURCE.toByteArray());
+        });
+  }
+
+  private void log(int code, Consumer<LogWriter> fields) {
+    try (Transaction transaction = store.begin()) {
+      store.log().putByte(code);
+      store.log().putByte(0);
+      store.log().putBytes(RESULT.toByteArray());
+      fields.accept(store.log());
+      transaction.commit();
+    }
+  }
+
+  private void reopen(Tuning tuning) {
+    store.abandon();
+    store = Store.open(Stores.environment(disk, tuning, 0), Options.defaults());
+  }
+}

@@ -1,0 +1,27 @@
+package io.bitcellar.server.internal.command;
+
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A reply that is left for later. The client's next commands wait until it has been given.
+ *
+ * @param rest gives the reply, once the work has ended
+ * @param read null unless the work is only a read, which may be stopped
+ */
+public record Later(CompletableFuture<?> work, Handler rest, @Nullable Read read) {
+  /**
+   * What is known of a read.
+   *
+   * @param firstByte how its reply starts, unless that is an error
+   * @param stop makes the work end soon
+   */
+  public record Read(char firstByte, Runnable stop) {}
+
+  /** Ends the work soon, if it is a read. */
+  public void stopIfRead() {
+    if (read != null) {
+      read.stop.run();
+    }
+  }
+}

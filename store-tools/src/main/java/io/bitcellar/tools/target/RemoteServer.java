@@ -1,0 +1,98 @@
+package io.bitcellar.tools.target;
+
+import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.cli.FailureText;
+import java.io.IOException;
+import java.util.OptionalInt;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+import redis.clients.jedis.ClientSetInfoConfig;
+import redis.clients.jedis.Connection;
+import redis.clients.jedis.DefaultJedisClientConfig;
+import redis.clients.jedis.HostAndPort;
+import redis.clients.jedis.Jedis;
+import redis.clients.jedis.JedisClientConfig;
+import redis.clients.jedis.exceptions.JedisException;
+
+/**
+ * A running server.
+ *
+ * @param tls null for a connection without TLS
+ */
+public record RemoteServer(
+    String host,
+    int port,
+    @Nullable ClientTls tls,
+    @Nullable String user,
+    @Nullable String password,
+    OptionalInt namedDatabase)
+    implements Target {
+
+  /** The variable of the environment that holds the password, where the URL does not. */
+  public static final String PASSWORD_VARIABLE = "BITCELLAR_PASSWORD";
+
+  private static final int CONNECT_TIMEOUT_MILLIS = 20_000;
+
+  // One command may have to read gigabytes from a cold disk.
+  private static final int REPLY_TIMEOUT_MILLIS = 600_000;
+
+  /** Returns a RESP2 connection that is authenticated, has its database selected, and answers. */
+  public Jedis connect() throws IOException {
+    return connect(Connection::new);
+  }
+
+  /** As {@link #connect()}, over a kind of connection that the caller chooses. */
+  public Jedis connect(BiFunction<HostAndPort, JedisClientConfig, Connection> opener)
+      throws IOException {
+    DefaultJedisClientConfig.Builder config =
+        DefaultJedisClientConfig.builder()
+            .serverDefaultProtocol()
+            .clientSetInfoConfig(ClientSetInfoConfig.DISABLED)
+            .timeoutMillis(CONNECT_TIMEOUT_MILLIS)
+            .user(user)
+            .password(password)
+            .database(database());
+    if (tls != null) {
+      config.sslOptions(tls.options());
+    }
+    Jedis jedis = null;
+    try {
+      jedis = new Jedis(opener.apply(new HostAndPort(host, port), config.build()));
+      jedis.ping();
+      jedis.getConnection().setSoTimeout(REPLY_TIMEOUT_MILLIS);
+      return jedis;
+    } catch (JedisException e) {
+      // Closing a broken connection can fail too, and must not hide the cause.
+      try (Jedis _ = jedis) {
+        throw new CommandFailure("cannot connect to " + this + ": " + explain(e), e);
+      }
+    }
+  }
+
+  private String explain(JedisException failure) {
+    String message = FailureText.rootMessage(failure);
+    if (message.startsWith("NOAUTH")) {
+      return "it needs a password. Set " + PASSWORD_VARIABLE + ", or put the password in the URL";
+    }
+    if (message.startsWith("WRONGPASS")) {
+      return "wrong password";
+    }
+    if (message.contains("certification path")) {
+      return "its certificate is not trusted. Name the authority that signed it with --cacert";
+    }
+    // A server that misses a client's certificate may hang up before it has said so.
+    boolean hungUp = message.matches(".*(alert|reset|[Bb]roken pipe|end of stream|closed).*");
+    return tls != null && tls.certificateFile() == null && hungUp
+        ? message + ". If it wants a client's certificate, see --tls-cert-file"
+        : message;
+  }
+
+  /** Returns the URL without its password. */
+  @Override
+  public String toString() {
+    String address = (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return (tls == null ? "redis://" : "rediss://")
+        + address
+        + (database() == 0 ? "" : "/" + database());
+  }
+}

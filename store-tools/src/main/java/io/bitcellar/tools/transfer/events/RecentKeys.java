@@ -1,0 +1,121 @@
+package io.bitcellar.tools.transfer.events;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.bitcellar.Key;
+import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.transfer.input.BadValue;
+import io.bitcellar.tools.transfer.input.Chars;
+import io.bitcellar.tools.transfer.input.TextReader;
+import io.bitcellar.tools.transfer.spool.BitSorter;
+import io.bitcellar.tools.transfer.store.DbKey;
+import java.text.Normalizer;
+import java.time.LocalDateTime;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Finds the key of a row without building it, if a recent row had the same one. */
+final class RecentKeys {
+  private static final int MAX_BYTES = 16 << 20;
+  private static final int ENTRY_OVERHEAD_BYTES = 200;
+
+  /** All that a key depends on: a step of time, and cells, each followed by its length. */
+  private static final class Makings {
+    long step;
+    char[] cells = new char[0];
+    int length;
+
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Makings that
+          && step == that.step
+          && Arrays.equals(cells, 0, length, that.cells, 0, that.length);
+    }
+
+    @Override
+    public int hashCode() {
+      int hash = (int) step;
+      for (int i = 0; i < length; i++) {
+        hash = hash * 1_000_003 + cells[i];
+      }
+      return hash;
+    }
+  }
+
+  private final TextReader text;
+  private final KeyTemplate template;
+  private final List<String> columns;
+  private final int stepSeconds;
+  private final int firstCell;
+  private final int database;
+  private final Map<Makings, BitSorter.Slot> slots = new HashMap<>();
+  private final Makings probe = new Makings();
+  private int usedBytes;
+
+  /** Creates a cache for rows that hold the template's columns from {@code firstCell} on. */
+  RecentKeys(KeyTemplate template, int firstCell, int database, TextReader text) {
+    this.text = text;
+    this.template = template;
+    this.columns = template.columns();
+    this.stepSeconds = template.stepSeconds();
+    this.firstCell = firstCell;
+    this.database = database;
+    probe.cells = new char[columns.size() * (Rows.MAX_CELL_CHARS + 1)];
+  }
+
+  BitSorter.Slot slotOf(Rows rows, int row, long localSeconds) throws BadValue {
+    probe.step = Math.floorDiv(localSeconds, stepSeconds);
+    probe.length = 0;
+    for (int cell = firstCell; cell < firstCell + columns.size(); cell++) {
+      int length = rows.end(row, cell) - rows.start(row, cell);
+      System.arraycopy(rows.text(), rows.start(row, cell), probe.cells, probe.length, length);
+      probe.length += length;
+      probe.cells[probe.length++] = (char) length;
+    }
+    BitSorter.Slot slot = slots.get(probe);
+    return slot == null ? remember(keyOf(rows, row, localSeconds)) : slot;
+  }
+
+  private byte[] keyOf(Rows rows, int row, long localSeconds) throws BadValue {
+    List<String> cells = new ArrayList<>();
+    for (String column : columns) {
+      String cell = rows.cell(row, firstCell + cells.size());
+      if (cell.isEmpty()) {
+        throw new BadValue("the column " + Chars.quote(column) + ", which the key needs, is empty");
+      }
+      if (text.isGarbled(cell)) {
+        throw new BadValue(
+            Chars.quote(cell)
+                + " is garbled, as the file is not all in one encoding; check --encoding");
+      }
+      // An accent may be saved with its letter or after it, and must give the same key.
+      cells.add(Normalizer.normalize(cell, Normalizer.Form.NFC));
+    }
+    LocalDateTime time = LocalDateTime.ofEpochSecond(localSeconds, 0, ZoneOffset.UTC);
+    byte[] key = template.render(time, cells).getBytes(UTF_8);
+    if (key.length > Key.MAX_BYTES) {
+      throw new BadValue("its key would be longer than " + Text.count(Key.MAX_BYTES) + " bytes");
+    }
+    return key;
+  }
+
+  private BitSorter.Slot remember(byte[] key) {
+    if (usedBytes > MAX_BYTES) {
+      slots.clear();
+      usedBytes = 0;
+    }
+    usedBytes += key.length + probe.length * Character.BYTES + ENTRY_OVERHEAD_BYTES;
+    Makings makings = new Makings();
+    makings.step = probe.step;
+    makings.cells = Arrays.copyOf(probe.cells, probe.length);
+    makings.length = probe.length;
+    BitSorter.Slot slot = new BitSorter.Slot(new DbKey(database, Key.of(key)));
+    slots.put(makings, slot);
+    return slot;
+  }
+}

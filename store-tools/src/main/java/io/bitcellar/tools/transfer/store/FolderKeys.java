@@ -1,0 +1,95 @@
+package io.bitcellar.tools.transfer.store;
+
+import io.bitcellar.Bitcellar;
+import io.bitcellar.Database;
+import io.bitcellar.Key;
+import io.bitcellar.Snapshot;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+
+/** Reads a store that this process holds, and so nobody changes. */
+record FolderKeys(Bitcellar store) implements KeySource {
+  private static final int SCAN_STEP = 1000;
+
+  @Override
+  public long count(DbKey key) {
+    if (!databaseOf(key).exists(key.key())) {
+      throw KeySource.noSuchKey(key);
+    }
+    return databaseOf(key).count(key.key());
+  }
+
+  @Override
+  public long[] list(DbKey key, long fromBit, int limit) {
+    return databaseOf(key).list(key.key(), fromBit, limit);
+  }
+
+  @Override
+  public byte[] read(DbKey key, long offsetBytes, int lengthBytes) {
+    try (Snapshot value = databaseOf(key).snapshot(key.key())) {
+      byte[] bytes = new byte[lengthBytes];
+      int count = value == null ? 0 : value.read(offsetBytes, ByteBuffer.wrap(bytes));
+      return Arrays.copyOf(bytes, count);
+    }
+  }
+
+  @Override
+  public void scan(int database, KeyVisitor action) throws IOException {
+    long cursor = 0;
+    do {
+      Database.ScanPage page = store.database(database).scan(cursor, SCAN_STEP);
+      for (Key key : page.keys()) {
+        action.accept(new DbKey(database, key));
+      }
+      cursor = page.cursor();
+    } while (cursor != 0);
+  }
+
+  @Override
+  public void copy(List<DbKey> keys, ValueSink sink, Runnable afterEach) throws IOException {
+    for (DbKey key : keys) {
+      Database database = databaseOf(key);
+      long expiryMillis = database.expiryMillis(key.key());
+      if (database.type(key.key()) == Database.Type.LIST) {
+        List<byte[]> elements = database.elements(key.key(), 0, -1);
+        if (!elements.isEmpty()) {
+          sink.putList(key, expiryMillis, elements);
+        }
+      } else {
+        try (Snapshot value = database.snapshot(key.key())) {
+          if (value != null) {
+            sink.putString(key, expiryMillis, value.lengthBytes(), bytesOf(value));
+          }
+        }
+      }
+      afterEach.run();
+    }
+  }
+
+  @Override
+  public void close() {
+    store.close();
+  }
+
+  private Database databaseOf(DbKey key) {
+    return store.database(key.database());
+  }
+
+  private static InputStream bytesOf(Snapshot value) {
+    return new Pieces(
+        value.lengthBytes(),
+        new Pieces.Fetch() {
+          private long offsetBytes;
+
+          @Override
+          public int into(byte[] target, int offset, int count) {
+            int copied = value.read(offsetBytes, ByteBuffer.wrap(target, offset, count));
+            offsetBytes += copied;
+            return copied;
+          }
+        });
+  }
+}

@@ -1,0 +1,47 @@
+package io.bitcellar.tools.transfer.store;
+
+import org.jspecify.annotations.Nullable;
+
+/** Counts the writes that a store has confirmed. */
+public final class ImportTally {
+  private long ids;
+  private long newIds;
+  private long keys;
+  private @Nullable DbKey lastKey;
+  private Runnable listener = () -> {};
+
+  /** Runs an action after each confirmed write. */
+  public void onChange(Runnable action) {
+    listener = action;
+  }
+
+  /** Returns how many ids were written. */
+  public long ids() {
+    return ids;
+  }
+
+  /** Returns how many of the ids were not there before. */
+  public long newIds() {
+    return newIds;
+  }
+
+  /** Returns how many keys were written to. The writes to one key come together. */
+  public long keys() {
+    return keys;
+  }
+
+  /** Returns the key of the last write, or null before the first. */
+  public @Nullable DbKey lastKey() {
+    return lastKey;
+  }
+
+  void confirm(DbKey key, long writtenIds, long changedIds) {
+    ids += writtenIds;
+    newIds += changedIds;
+    if (!key.equals(lastKey)) {
+      keys++;
+      lastKey = key;
+    }
+    listener.run();
+  }
+}

@@ -1,0 +1,40 @@
+package io.bitcellar.tools.transfer.store;
+
+import io.bitcellar.tools.cli.CommandFailure;
+import io.bitcellar.tools.target.Folder;
+import io.bitcellar.tools.target.RemoteServer;
+import io.bitcellar.tools.target.Target;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.List;
+
+/** What an export reads. Keys that are deleted meanwhile read as missing. */
+public interface KeySource extends Closeable {
+  /** Opens a store that exists. */
+  static KeySource open(Target target) throws IOException {
+    return switch (target) {
+      case Folder folder -> new FolderKeys(folder.openExisting());
+      case RemoteServer server -> new ServerKeys(new Wire(server));
+    };
+  }
+
+  /** Returns how many bits of a key are set, or fails if there is no such string. */
+  long count(DbKey key);
+
+  /** Returns up to {@code limit} offsets of set bits, ascending from {@code fromBit} inclusive. */
+  long[] list(DbKey key, long fromBit, int limit);
+
+  /** Returns a range of a string, cut off where the string ends. */
+  byte[] read(DbKey key, long offsetBytes, int lengthBytes);
+
+  /** Names every key of a database, some perhaps twice. */
+  void scan(int database, KeyVisitor action) throws IOException;
+
+  /** Hands on the value of each key. The keys share one database. */
+  void copy(List<DbKey> keys, ValueSink sink, Runnable afterEach) throws IOException;
+
+  /** Returns the failure for a key that a user named and the store does not hold. */
+  static CommandFailure noSuchKey(DbKey key) {
+    return new CommandFailure("there is no key " + key);
+  }
+}
