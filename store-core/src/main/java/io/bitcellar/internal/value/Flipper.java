@@ -25,8 +25,8 @@ final class Flipper {
   /** Flipped chunks are copied only into this much of the pool, which starts no checkpoint. */
   private static final int COPIED_PERCENT = 54;
 
-  /** With this many flips in each, chunks are worth their copies. */
-  private static final int HOT_FLIPS = 64;
+  /** With this many flips in each, chunks are worth their copies: 256 bytes to store for each. */
+  private static final int HOT_FLIPS = 32;
 
   /** Bounds the time that it takes to add a flip, or to start reading a page. */
   private static final int MAX_FLIPS = 1 << 16;
