@@ -88,12 +88,13 @@ final class Import implements Closeable {
         () -> Text.count(tally.ids(), "id") + " of " + Text.count(read, noun),
         "Running it again is harmless");
     err.println(
-        "Imported %s into %s in %s; %s not set before."
+        "Imported %s into %s in %s; %s not set before.%s"
             .formatted(
                 Text.count(read, noun),
                 Text.count(tally.keys(), "key"),
                 Text.timeSince(startNanos),
-                Text.count(tally.newIds(), "bit") + (tally.newIds() == 1 ? " was" : " were")));
+                Text.count(tally.newIds(), "bit") + (tally.newIds() == 1 ? " was" : " were"),
+                report.dates().map(" "::concat).orElse("")));
     if (report.badRows() > 0) {
       err.println("Left out " + Text.count(report.badRows(), "bad row") + ", listed above.");
     }

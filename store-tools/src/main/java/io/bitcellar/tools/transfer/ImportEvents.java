@@ -6,6 +6,8 @@ import io.bitcellar.tools.transfer.events.EpochUnit;
 import io.bitcellar.tools.transfer.events.EventFormat;
 import io.bitcellar.tools.transfer.events.EventReader;
 import io.bitcellar.tools.transfer.events.KeyTemplate;
+import io.bitcellar.tools.transfer.events.TimeFormat;
+import io.bitcellar.tools.transfer.events.TimePattern;
 import io.bitcellar.tools.transfer.input.IdParser;
 import io.bitcellar.tools.transfer.spool.BitSorter;
 import java.io.IOException;
@@ -23,7 +25,7 @@ import picocli.CommandLine.Spec;
 /** {@code bitcellar import events} */
 @Command(
     name = "events",
-    description = "Turn a table of events, in CSV, TSV or JSON Lines, into bitmaps.",
+    description = "Turn a table of events, in CSV, TSV or JSON, into bitmaps.",
     footer =
         "  bitcellar import events visits.csv --id user --time at \\%n"
             + "    --key 'active:{date}' --dir data")
@@ -63,9 +65,15 @@ final class ImportEvents implements Callable<Integer> {
       names = "--time-unit",
       paramLabel = "UNIT",
       description =
-          "What a time that is a number counts: seconds, millis, micros, nanos, or excel for a"
+          "What a time that is a number counts: seconds, millis, micros, nanos, ticks, filetime, or excel for a"
               + " spreadsheet's days. Default: as its length shows.")
   private @Nullable EpochUnit timeUnit;
+
+  @Option(
+      names = "--time-format",
+      paramLabel = "PATTERN",
+      description = "The form of all times, such as yyyyMMddHH. Default: any that is clear.")
+  private @Nullable String timePattern;
 
   @Option(names = "--no-quotes", description = "Take double quotes in CSV or TSV as ordinary text.")
   private boolean noQuotes;
@@ -103,10 +111,16 @@ final class ImportEvents implements Callable<Integer> {
     if (timeColumn == null && key.usesTime()) {
       throw new WrongUsage("--key depends on the time, so name its column with --time");
     }
-    if (timeColumn == null && (zone != null || dateOrder != null || timeUnit != null)) {
-      throw new WrongUsage("--zone, --date-order and --time-unit go with --time");
+    if (timeColumn == null
+        && (zone != null || dateOrder != null || timeUnit != null || timePattern != null)) {
+      throw new WrongUsage("--zone, --date-order, --time-unit and --time-format go with --time");
     }
-    return new EventFormat(idColumn, timeColumn, key, zone(), dateOrder, timeUnit, !noQuotes);
+    if (timePattern != null && (dateOrder != null || timeUnit != null)) {
+      throw new WrongUsage("--time-format goes with neither --date-order nor --time-unit");
+    }
+    TimePattern pattern = timePattern == null ? null : new TimePattern(timePattern);
+    return new EventFormat(
+        idColumn, timeColumn, key, new TimeFormat(zone(), dateOrder, timeUnit, pattern), !noQuotes);
   }
 
   private ZoneId zone() {

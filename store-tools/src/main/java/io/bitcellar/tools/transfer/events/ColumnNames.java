@@ -9,7 +9,7 @@ import java.util.stream.Collectors;
 
 /** How the names of columns are compared and listed. */
 final class ColumnNames {
-  private static final int MAX_LISTED = 50;
+  static final int MAX_LISTED = 50;
   private static final Pattern BLANKS = Pattern.compile("[\\h\\v]+");
 
   private ColumnNames() {}

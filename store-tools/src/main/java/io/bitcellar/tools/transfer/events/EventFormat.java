@@ -1,13 +1,12 @@
 package io.bitcellar.tools.transfer.events;
 
-import java.time.ZoneId;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How the rows of a table become keys and ids. What is null is left to each file to show.
+ * How the rows of a table become keys and ids.
  *
  * @param timeColumn null if events have no time
  * @param hasQuotes false if a double quote is ordinary text
@@ -16,9 +15,7 @@ public record EventFormat(
     String idColumn,
     @Nullable String timeColumn,
     KeyTemplate key,
-    ZoneId zone,
-    @Nullable DateOrder dateOrder,
-    @Nullable EpochUnit timeUnit,
+    TimeFormat times,
     boolean hasQuotes) {
 
   static final int ID_CELL = 0;

@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
 
 /** Reads one table of events into a sorter. */
 public final class EventReader {
-  private static final Pattern JSON_ARRAY = Pattern.compile("\\[\\s*\\{");
+  private static final Pattern JSON_ARRAY = Pattern.compile("\\[\\s*(\\{|]$)");
   private static final Pattern JSON_OBJECT = Pattern.compile("\\{\\s*[\"}]");
 
   private final Input input;
@@ -45,7 +45,7 @@ public final class EventReader {
     this.report = report;
     this.sorter = sorter;
     columns = format.columns();
-    times = new TimeParser(input, format.zone(), format.dateOrder(), format.timeUnit());
+    times = new TimeParser(input, format.times());
     keys = new RecentKeys(format.key(), format.firstKeyCell(), database, text);
     keyUsesTime = format.key().usesTime();
   }
@@ -57,6 +57,7 @@ public final class EventReader {
       for (Rows rows = table.next(); rows.size() > 0; rows = table.next()) {
         take(rows, undecided);
       }
+      times.checkGuess();
       Rows rows = undecided.next();
       if (rows.size() > 0 && !times.knowsOrder()) {
         throw input.failure(
@@ -74,12 +75,13 @@ public final class EventReader {
 
   private EventTable table() throws IOException {
     String start = Chars.trim(text.preview());
-    if (JSON_ARRAY.matcher(start).lookingAt()) {
-      throw input.failure("it is one JSON array, not JSON Lines. Pipe it in through jq -c '.[]'");
+    boolean isArray = JSON_ARRAY.matcher(start).lookingAt();
+    if (!isArray && !JSON_OBJECT.matcher(start).lookingAt()) {
+      return new CsvTable(input, text, columns, format.hasQuotes());
     }
-    return JSON_OBJECT.matcher(start).lookingAt()
-        ? new JsonLinesTable(text, columns)
-        : new CsvTable(input, text, columns, format.hasQuotes());
+    return isArray || JsonStreamTable.startsUnlikeLines(start)
+        ? new JsonStreamTable(input, text, columns)
+        : new JsonLinesTable(text, columns);
   }
 
   private void take(Rows rows, UndecidedRows undecided) throws IOException {
@@ -112,6 +114,11 @@ public final class EventReader {
     } else {
       sorter.add(keys.slotOf(rows, row, keyUsesTime ? localSeconds : 0), id);
       events++;
+      if (localSeconds == TimeParser.UNDECIDED) {
+        report.noteUnclearTime();
+      } else if (format.timeColumn() != null) {
+        report.noteTime(localSeconds);
+      }
     }
   }
 

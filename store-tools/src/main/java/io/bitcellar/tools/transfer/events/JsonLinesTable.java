@@ -1,35 +1,23 @@
 package io.bitcellar.tools.transfer.events;
 
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.transfer.input.BadValue;
 import io.bitcellar.tools.transfer.input.Chars;
 import io.bitcellar.tools.transfer.input.TextReader;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.stream.IntStream;
 import tools.jackson.core.JacksonException;
 import tools.jackson.core.JsonParser;
 import tools.jackson.core.JsonToken;
 import tools.jackson.core.ObjectReadContext;
 import tools.jackson.core.json.JsonFactory;
 
-/** One JSON object on each line. Its members are the columns, and {@code a.b} is a nested one. */
+/** JSON objects that each lie within a line, so that a malformed one costs only that line. */
 final class JsonLinesTable implements EventTable {
-  private static final int MAX_REMEMBERED_NAMES = 4096;
-  private static final int[] NO_CELLS = {};
+  private static final int MAX_OBJECTS_IN_LINE = 1000;
 
   private final JsonFactory json = new JsonFactory();
   private final TextReader text;
-  private final List<String> wanted;
-  private final List<String> folded;
-  private final boolean wantsNested;
-  private final Map<String, int[]> cellsByName = new HashMap<>();
-  private final List<String> found = new ArrayList<>();
-  private final BitSet filled = new BitSet();
+  private final JsonObjects objects;
   private char[] buffer = new char[64 << 10];
   private int start;
   private int limit;
@@ -39,9 +27,7 @@ final class JsonLinesTable implements EventTable {
 
   JsonLinesTable(TextReader text, List<String> wanted) {
     this.text = text;
-    this.wanted = wanted;
-    folded = wanted.stream().map(ColumnNames::folded).toList();
-    wantsNested = wanted.stream().anyMatch(name -> name.contains("."));
+    this.objects = new JsonObjects(wanted);
   }
 
   @Override
@@ -99,86 +85,34 @@ final class JsonLinesTable implements EventTable {
       return;
     }
     rows.beginRow(line);
-    try {
-      if (lineIsTooLong) {
-        throw new BadValue(
-            "the line is longer than " + Text.count(MAX_FIELD_CHARS) + " characters");
-      }
-      readObject(rows, from, to);
-    } catch (BadValue e) {
-      rows.setProblem(e.getMessage());
+    if (lineIsTooLong) {
+      rows.setProblem("the line is longer than " + Text.count(MAX_FIELD_CHARS) + " characters");
+    } else if (!readObjects(rows, from, to)) {
+      rows.setProblem(Chars.quote(new String(buffer, from, to - from)) + " is not one JSON object");
     }
     rows.keepRow();
   }
 
-  private void readObject(Rows rows, int from, int to) throws BadValue {
-    found.clear();
-    filled.clear();
+  /**
+   * Returns whether the line is well-formed. It has several objects where files were joined that
+   * lack their last line break. The last row is left open.
+   */
+  private boolean readObjects(Rows rows, int from, int to) {
     try (JsonParser parser =
         json.createParser(ObjectReadContext.empty(), buffer, from, to - from)) {
-      if (parser.nextToken() != JsonToken.START_OBJECT) {
-        throw notAnObject(from, to);
+      JsonToken token = parser.nextToken();
+      for (int count = 0; token == JsonToken.START_OBJECT && count < MAX_OBJECTS_IN_LINE; count++) {
+        objects.read(parser, rows);
+        token = parser.nextToken();
+        if (token == null) {
+          return true;
+        }
+        rows.keepRow();
+        rows.beginRow(line);
       }
-      readMembers(parser, "", rows);
-      if (parser.nextToken() != null) {
-        throw notAnObject(from, to);
-      }
+      return false;
     } catch (JacksonException _) {
-      throw notAnObject(from, to);
+      return false;
     }
-    if (filled.cardinality() < wanted.size()) {
-      throw new BadValue(ColumnNames.missing(wanted.get(filled.nextClearBit(0)), found));
-    }
-  }
-
-  private BadValue notAnObject(int from, int to) {
-    return new BadValue(
-        Chars.quote(new String(buffer, from, to - from)) + " is not one JSON object");
-  }
-
-  private void readMembers(JsonParser parser, String prefix, Rows rows) throws BadValue {
-    for (String member = parser.nextName(); member != null; member = parser.nextName()) {
-      String name = prefix.isEmpty() ? member : prefix + member;
-      JsonToken value = parser.nextToken();
-      found.add(name);
-      for (int cell : cellsOf(name)) {
-        if (value.isStructStart()) {
-          throw new BadValue(Chars.quote(name) + " holds an object or an array, not one value");
-        }
-        if (filled.get(cell)) {
-          throw new BadValue("the object has two members called " + Chars.quote(name));
-        }
-        filled.set(cell);
-        if (value != JsonToken.VALUE_NULL) {
-          rows.setCell(
-              cell,
-              parser.getStringCharacters(),
-              parser.getStringOffset(),
-              parser.getStringLength());
-        }
-      }
-      if (value == JsonToken.START_OBJECT && wantsNested) {
-        readMembers(parser, name + ".", rows);
-      } else {
-        parser.skipChildren();
-      }
-    }
-  }
-
-  private int[] cellsOf(String name) {
-    int[] cells = cellsByName.get(name);
-    if (cells == null) {
-      String wantedName = ColumnNames.folded(name);
-      cells =
-          folded.contains(wantedName)
-              ? IntStream.range(0, folded.size())
-                  .filter(i -> folded.get(i).equals(wantedName))
-                  .toArray()
-              : NO_CELLS;
-      if (cellsByName.size() < MAX_REMEMBERED_NAMES && name.length() < 256) {
-        cellsByName.put(name, cells);
-      }
-    }
-    return cells;
   }
 }

@@ -36,7 +36,7 @@ final class Rows {
   }
 
   boolean isFull() {
-    return size == MAX_ROWS || textLength + problemChars >= ENOUGH_CHARS;
+    return size >= MAX_ROWS || textLength + problemChars >= ENOUGH_CHARS;
   }
 
   /** Starts a row with empty cells. If they stay empty, {@link #keepRow} may be left out. */

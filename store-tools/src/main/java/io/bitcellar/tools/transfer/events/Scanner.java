@@ -1,12 +1,17 @@
 package io.bitcellar.tools.transfer.events;
 
+import io.bitcellar.tools.transfer.input.BadValue;
 import io.bitcellar.tools.transfer.input.Chars;
 import java.time.DayOfWeek;
 import java.time.Month;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** A place in a cell, and the pieces that dates and times are made of. Allocates nothing. */
+/**
+ * A place in a cell, and the pieces that dates and times are made of. Taking them allocates
+ * nothing.
+ */
 final class Scanner {
   private static final List<String> MONTHS = Stream.of(Month.values()).map(Month::name).toList();
   private static final List<String> WEEKDAYS =
@@ -17,17 +22,37 @@ final class Scanner {
   private int at;
   private int end;
   private int digits;
+  private @Nullable String original;
 
   void reset(char[] cell, int from, int to) {
     text = cell;
     start = from;
     at = from;
     end = to;
+    original = null;
   }
 
   /** Returns the whole cell. */
   String cell() {
     return new String(text, start, end - start);
+  }
+
+  /** Returns a complaint about the cell, as the file has it. */
+  BadValue bad(String problem) {
+    return new BadValue(
+        "the time " + Chars.quote(original == null ? cell() : original) + " " + problem);
+  }
+
+  /** Starts over on another spelling of the same cell. */
+  void respell(String spelling) {
+    String written = cell();
+    reset(spelling.toCharArray(), 0, spelling.length());
+    original = written;
+  }
+
+  /** Returns what has not been taken yet. */
+  String rest() {
+    return new String(text, at, end - at);
   }
 
   boolean atEnd() {

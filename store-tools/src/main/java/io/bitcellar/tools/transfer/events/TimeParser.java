@@ -6,6 +6,7 @@ import io.bitcellar.tools.transfer.input.Input;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.ZoneId;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -18,27 +19,44 @@ final class TimeParser {
   /** What {@link #parse} returns for a date that fits both orders, while the order is not known. */
   static final long UNDECIDED = Long.MIN_VALUE;
 
-  private static final long YEAR_10000_SECONDS = 253_402_300_800L;
-  private static final int EXCEL_DAY_OF_EPOCH = 25_569;
   private static final int LAST_YEAR_OF_THIS_CENTURY = 68;
   private static final int MAX_OFFSET_HOURS = 18;
   private static final Pattern COMPACT =
       Pattern.compile("(19|20)\\d\\d(0[1-9]|1[0-2])[0-3]\\d([0-2]\\d[0-5]\\d([0-5]\\d)?)?");
 
+  /** As C, git and Java's Date write it: Sat Mar 14 09:30:00 [UTC] 2026 [+0100]. */
+  private static final Pattern YEAR_AFTER_TIME =
+      Pattern.compile(
+          "(?:\\p{Alpha}+,? )?(\\p{Alpha}+ +\\d\\d?) (\\d\\d?:[\\d:.]+(?: \\S+)??) (\\d{4})( \\S+)?");
+
+  private static final Pattern REGION = Pattern.compile("\\[?(\\p{Alpha}+/[\\w/+-]+)]?");
+
+  /** What Java, Go and JavaScript add to an offset: the zone's name, and Go's own clock. */
+  private static final Pattern AFTER_OFFSET =
+      Pattern.compile(
+          "\\[.*|\\([^()]*\\)|(\\p{Upper}\\p{Alpha}{2,4}|[-+]\\d\\d(\\d\\d)?)( m=[-+][\\d.]+)?");
+
   private final Input input;
   private final ZoneClock zone;
-  private final @Nullable EpochUnit namedUnit;
+  private final CountedTimes counts;
+  private final @Nullable TimePattern pattern;
   private final boolean orderIsNamed;
   private final Scanner scanner = new Scanner();
   private @Nullable DateOrder order;
   private String evidence = "";
 
-  TimeParser(Input input, ZoneId zone, @Nullable DateOrder order, @Nullable EpochUnit unit) {
+  TimeParser(Input input, TimeFormat format) {
     this.input = input;
-    this.zone = new ZoneClock(zone);
-    this.order = order;
+    this.zone = new ZoneClock(format.zone());
+    this.order = format.order();
     this.orderIsNamed = order != null;
-    this.namedUnit = unit;
+    this.counts = new CountedTimes(input, zone, format.unit());
+    this.pattern = format.pattern();
+  }
+
+  /** Fails if the file as a whole leaves its numbers in doubt. Call it after the last time. */
+  void checkGuess() {
+    counts.checkGuess();
   }
 
   /** Returns whether the order of day and month is known. */
@@ -52,7 +70,16 @@ final class TimeParser {
       throw new BadValue("the time is empty");
     }
     scanner.reset(text, from, to);
-    if (!Chars.isDigit(text[from])) {
+    return pattern == null ? parse(line) : pattern.localSeconds(scanner, zone);
+  }
+
+  private long parse(long line) throws BadValue {
+    boolean startsWithDigit = Chars.isDigit(scanner.peek());
+    if (!startsWithDigit) {
+      Matcher late = YEAR_AFTER_TIME.matcher(scanner.cell());
+      if (late.matches()) {
+        scanner.respell(late.replaceFirst("$1 $3 $2$4"));
+      }
       scanner.skipWeekday();
       if (!Chars.isDigit(scanner.peek())) {
         return monthNameFirst();
@@ -60,8 +87,14 @@ final class TimeParser {
     }
     long first = scanner.number();
     int digits = scanner.digits();
-    if (scanner.atFractionOrEnd() && Chars.isDigit(text[from])) {
-      return number(first, digits);
+    if (scanner.atFractionOrEnd() && startsWithDigit) {
+      return number(first, digits, line);
+    }
+    String plain =
+        digits == 1 && scanner.peek() == '.' ? CountedTimes.withoutExponent(scanner.cell()) : null;
+    if (plain != null) {
+      scanner.respell(plain);
+      return parse(line);
     }
     if (digits == 8 && scanner.peek() == 'T') {
       return withTime(compactDay(first));
@@ -157,9 +190,32 @@ final class TimeParser {
     if (!scanner.take('T') && !scanner.take('t') && !scanner.take(':')) {
       scanner.take(',');
       scanner.skipBlanks();
+      if (scanner.take('@')) { // Kibana's
+        scanner.skipBlanks();
+      }
     }
     long seconds = midnight + secondOfDay();
-    return scanner.atEnd() ? seconds : zone.localSeconds(seconds - offsetSeconds());
+    if (scanner.atEnd()) {
+      return seconds;
+    }
+    ZoneId region = region();
+    return region == null
+        ? zone.localSeconds(seconds - offsetSeconds())
+        : zone.localSeconds(seconds, region, scanner);
+  }
+
+  /** Returns the zone that the rest of the cell names in full, as in Asia/Shanghai, or null. */
+  private @Nullable ZoneId region() throws BadValue {
+    char first = scanner.peek();
+    if (first != '[' && (!Character.isUpperCase(first) || first == 'Z' || first == 'G')) {
+      return null;
+    }
+    Matcher name = REGION.matcher(scanner.rest());
+    try {
+      return name.matches() ? ZoneId.of(name.group(1)) : null;
+    } catch (DateTimeException _) {
+      throw bad("names no known zone");
+    }
   }
 
   private long secondOfDay() throws BadValue {
@@ -218,65 +274,35 @@ final class TimeParser {
           digits > 0 && digits <= 4 && hours <= MAX_OFFSET_HOURS && minutes >= 0 && minutes < 60);
       seconds = sign * (hours * 3600 + minutes * 60);
     } else if (!isUtc) {
-      throw bad("does not end in an offset such as Z or +01:00; a zone's short name is not unique");
-    }
-    // Java adds the zone's name to the offset, in brackets.
-    if (scanner.take('[')) {
-      scanner.skipToEnd();
+      throw bad(
+          "does not end in an offset such as Z or +01:00, or a zone such as Europe/Paris; a zone's short name is not unique");
     }
     scanner.skipBlanks();
-    scanner.take("UTC");
-    require(scanner.atEnd());
+    // After a bare UTC, a number would be an offset that has been missed.
+    boolean isStrayOffset = sign == 0 && (scanner.peek() == '+' || scanner.peek() == '-');
+    require(scanner.atEnd() || (!isStrayOffset && AFTER_OFFSET.matcher(scanner.rest()).matches()));
     return seconds;
   }
 
-  private long number(long value, int digits) throws BadValue {
+  private long number(long value, int digits, long line) throws BadValue {
     require(digits <= 19 && value >= 0);
-    EpochUnit unit = namedUnit;
-    if (unit == null) {
-      boolean mayBeDate = digits == 8 || digits == 12 || digits == 14;
-      if (mayBeDate && COMPACT.matcher(Long.toString(value)).matches()) {
-        return compact(value, digits);
-      }
-      unit = unitOf(digits);
-    }
-    if (unit == EpochUnit.EXCEL) {
-      double days = Double.parseDouble(scanner.cell().replace(',', '.')) - EXCEL_DAY_OF_EPOCH;
-      return beforeYear10000(Math.round(days * ZoneClock.SECONDS_PER_DAY));
-    }
-    return zone.localSeconds(beforeYear10000(value / unit.perSecond));
+    boolean mayBeDate = !counts.isUnitNamed() && (digits == 8 || digits == 12 || digits == 14);
+    return mayBeDate && COMPACT.matcher(Long.toString(value)).matches()
+        ? compact(value, digits)
+        : counts.localSeconds(scanner, value, line);
   }
 
   /** 20261130 and 20261130141500 would be seconds of 1970 and milliseconds of the 27th century. */
   private long compact(long value, int digits) throws BadValue {
     if (digits == 12) {
-      throw bad("may be a date and time, or milliseconds; for those add --time-unit millis");
+      throw bad(
+          "may be a date and time, or milliseconds; add --time-format yyyyMMddHHmm or --time-unit millis");
     }
     scanner.skipToEnd();
     return digits == 8
         ? compactDay(value) * ZoneClock.SECONDS_PER_DAY
         : compactDay(value / 1_000_000) * ZoneClock.SECONDS_PER_DAY
             + compactTime(value % 1_000_000);
-  }
-
-  /** Each unit has its own numbers of digits from 1973 to 2286. */
-  private EpochUnit unitOf(int digits) throws BadValue {
-    return switch (digits) {
-      case 9, 10 -> EpochUnit.SECONDS;
-      case 12, 13 -> EpochUnit.MILLIS;
-      case 15, 16 -> EpochUnit.MICROS;
-      case 18, 19 -> EpochUnit.NANOS;
-      default ->
-          throw bad(
-              "is a number in no clear unit; add --time-unit seconds, millis, micros, nanos or excel");
-    };
-  }
-
-  private long beforeYear10000(long seconds) throws BadValue {
-    if (seconds >= YEAR_10000_SECONDS) {
-      throw bad("lies after the year 9999; check --time-unit");
-    }
-    return seconds;
   }
 
   private void require(boolean fits) throws BadValue {
@@ -288,10 +314,11 @@ final class TimeParser {
   private BadValue unknown() {
     return scanner.cell().matches("\\d[.,]\\d+[eE]\\+?\\d+")
         ? bad("was rounded, as spreadsheets do; save the column again as whole numbers")
-        : bad("is in no known form, such as 2026-11-30T14:15:00Z, 30/11/2026 14:15 or 1796048100");
+        : bad(
+            "is in no known form, such as 2026-11-30T14:15:00Z, 30/11/2026 14:15 or 1796048100; --time-format names another");
   }
 
   private BadValue bad(String problem) {
-    return new BadValue("the time " + Chars.quote(scanner.cell()) + " " + problem);
+    return scanner.bad(problem);
   }
 }

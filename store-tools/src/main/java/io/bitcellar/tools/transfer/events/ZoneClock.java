@@ -1,10 +1,14 @@
 package io.bitcellar.tools.transfer.events;
 
+import io.bitcellar.tools.transfer.input.BadValue;
 import java.time.Instant;
+import java.time.LocalDateTime;
 import java.time.ZoneId;
+import java.time.ZoneOffset;
 import java.time.zone.ZoneOffsetTransition;
 import java.time.zone.ZoneRules;
 import java.util.Arrays;
+import java.util.List;
 
 /**
  * Turns instants into a zone's local time, remembering the offset of each day that has only one.
@@ -20,6 +24,22 @@ final class ZoneClock {
   ZoneClock(ZoneId zone) {
     rules = zone.getRules();
     Arrays.fill(days, Long.MIN_VALUE);
+  }
+
+  /** Moves a time on another zone's calendar to this one. The scanner holds its cell. */
+  long localSeconds(long secondsThere, ZoneId there, Scanner scanner) throws BadValue {
+    if (there.getRules().equals(rules)) {
+      return secondsThere;
+    }
+    List<ZoneOffset> offsets =
+        there
+            .getRules()
+            .getValidOffsets(LocalDateTime.ofEpochSecond(secondsThere, 0, ZoneOffset.UTC));
+    if (offsets.size() != 1) {
+      throw scanner.bad(
+          "falls in a change of that zone's clocks, so it needs an offset, or that zone as --zone");
+    }
+    return localSeconds(secondsThere - offsets.getFirst().getTotalSeconds());
   }
 
   long localSeconds(long epochSeconds) {

@@ -7,8 +7,10 @@ import io.bitcellar.tools.transfer.input.ImportReport;
 import io.bitcellar.tools.transfer.input.Input;
 import io.bitcellar.tools.transfer.input.TextReader;
 import java.io.IOException;
+import java.util.Collections;
 import java.util.List;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * Reads ids that are separated by commas, semicolons, blanks or lines. A line may be of any length.
@@ -24,7 +26,9 @@ public final class IdListReader {
 
   private static final int MAX_TOKEN_CHARS = 128;
   private static final int MAX_HEADING_LINES = 50;
-  private static final Pattern CELL_SEPARATOR = Pattern.compile("[,;\t]");
+  private static final Pattern CELL_SEPARATOR = Pattern.compile("[,;|\t]");
+  private static final Pattern BLANKS = Pattern.compile(" +");
+  private static final Pattern WIDE_GAP = Pattern.compile("  +");
   private static final Pattern NUMBER_AS_A_WORD = Pattern.compile("(^|[\\s,;\"])[-+]?\\d");
   // What programs write for a value that is missing. At the top, it would pass for a header.
   private static final Pattern NO_VALUE =
@@ -131,7 +135,9 @@ public final class IdListReader {
         continue;
       }
       if (!startsProse(text.charAt(0)) || NO_VALUE.matcher(text).matches()) {
-        return heading == 0 ? 0 : acceptHeading(lines.get(heading - 1), heading);
+        return heading == 0
+            ? 0
+            : acceptHeading(lines.get(heading - 1), heading, lines.subList(i, lines.size()));
       }
       // A line with numbers may be ids after a bad one. Only a header below shows it to be a title.
       if (text.startsWith("#") || !NUMBER_AS_A_WORD.matcher(text).find()) {
@@ -142,9 +148,8 @@ public final class IdListReader {
     return 0;
   }
 
-  private int acceptHeading(String header, int lines) {
-    List<String> columns = cellsOf(header);
-    if (columns.size() > 1 && !header.startsWith("#")) {
+  private int acceptHeading(String header, int lines, List<String> rows) {
+    if ((cellsOf(header).size() > 1 && !header.startsWith("#")) || alignsWith(header, rows)) {
       throw input.failure(
           lines,
           Chars.quote(header)
@@ -154,6 +159,20 @@ public final class IdListReader {
     report.note(
         input, "passed over the heading that ends at line " + lines + ", " + Chars.quote(header));
     return lines;
+  }
+
+  /** Returns whether most rows have one value for each of a header's names, parted by spaces. */
+  private static boolean alignsWith(String header, List<String> rows) {
+    String names = header.replaceFirst("^#+ *", "");
+    List<Long> widths =
+        rows.stream()
+            .filter(row -> !row.isEmpty())
+            .map(row -> BLANKS.splitAsStream(row).count())
+            .toList();
+    return Stream.of(BLANKS, WIDE_GAP)
+        .map(gap -> gap.splitAsStream(names).count())
+        .anyMatch(
+            columns -> columns > 1 && 2 * Collections.frequency(widths, columns) > widths.size());
   }
 
   private static List<String> cellsOf(String line) {

@@ -26,6 +26,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class EventReaderTest {
+  private static final TimeFormat ANY_TIMES = new TimeFormat(ZoneOffset.UTC, null, null, null);
   private static final String CLEAN =
       """
       user,note,when,city
@@ -45,9 +46,7 @@ class EventReaderTest {
 
   private static Map<String, List<Long>> read(Reading reading, String template) throws IOException {
     return read(
-        reading,
-        new EventFormat(
-            "user", "when", new KeyTemplate(template), ZoneOffset.UTC, null, null, true));
+        reading, new EventFormat("user", "when", new KeyTemplate(template), ANY_TIMES, true));
   }
 
   private static Map<String, List<Long>> read(Reading reading, EventFormat format)
@@ -97,6 +96,12 @@ class EventReaderTest {
         Normalizer.normalize(CLEAN, Normalizer.Form.NFD),
         CLEAN + "\ufeff" + CLEAN,
         JSON,
+        JSON.replace("\n", ""),
+        JSON.replace("\n\n", ""),
+        JSON.replace("{", "{\n  ").replace(",", ",\n  "),
+        "[" + JSON.replaceAll("\n+", ",\n") + "]\n",
+        "[" + JSON.replaceAll("\n+", "]\n[") + "]",
+        JSON.replace("\"when\"", "\"When\":[],\"when\"").replace("\"}", "\",\"WHEN\":\"Friday\"}"),
         "\ufeff" + JSON.replace("\n", "\r\n") + "\r\n");
   }
 
@@ -235,8 +240,12 @@ class EventReaderTest {
           {"uid":1,"when":1793663940}               | line 1 | column "user"  | "uid", "when"
           {"user":null,"when":1793663940}           | line 1 | id is empty    | --skip-bad-rows
           {"user":1,"user":2,"when":1793663940}     | line 1 | two members    | "user"
-          {"user":1,"when":1793663940} {}           | line 1 | not one JSON   | --skip-bad-rows
-          [{"user":1}]                              | in.txt | JSON array     | jq
+          {"user":1,"when":1793663940} x            | line 1 | not one JSON   | --skip-bad-rows
+          [{"user":1,"when":1793663940},~7]         | line 2 | not a JSON     | --skip-bad-rows
+          [{"user":1,"when":1793663940}             | line 1 | ends too early | cut short
+          [{"user":1,"when":1793663940},~{"us       | line 2 | ends too early | cut short
+          [{"user":1,"when":1793663940}~{}]         | line 2 | malformed      | comma
+          user,when~1,2026031409~2,2026031410       | line 2 | "2026031409"   | --time-format
           ~ ~                                       | in.txt | no header      | empty
           """)
   void aFailureNamesThePlaceTheValueAndTheWayOut(
@@ -265,9 +274,15 @@ class EventReaderTest {
   }
 
   @Test
+  void theReportHasTheFirstAndLastDate() throws IOException {
+    Reading reading = strict(CLEAN);
+    read(reading, "{city}");
+    assertThat(reading.report.dates()).hasValue("The dates run from 2026-11-02 to 2026-11-13.");
+  }
+
+  @Test
   void quotesCanBeOrdinaryText() throws IOException {
-    EventFormat format =
-        new EventFormat("user", null, new KeyTemplate("{n}"), ZoneOffset.UTC, null, null, false);
+    EventFormat format = new EventFormat("user", null, new KeyTemplate("{n}"), ANY_TIMES, false);
     assertThat(read(strict("user\tn\n1\t\"a\" b\n2\t\"c\n"), format))
         .containsOnlyKeys("\"a\" b", "\"c");
   }

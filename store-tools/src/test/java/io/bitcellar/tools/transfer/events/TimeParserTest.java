@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer.events;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.bitcellar.tools.transfer.input.BadValue;
@@ -63,9 +64,22 @@ class TimeParserTest {
           Nov 3, 2026, 2:15 PM                    | 2026-11-03T14:15
           Mon, 30 Nov 2026 14:15:16 GMT           | 2026-11-30T23:15:16
           30/Nov/2026:14:15:16 +0900              | 2026-11-30T14:15:16
+          1.773531000123456E9                     | 2026-03-15T08:30
+          1.773531E12                             | 2026-03-15T08:30
+          2026-03-14 09:30:00.000 Asia/Shanghai   | 2026-03-14T10:30
+          2026-03-14 9:30 PM America/New_York     | 2026-03-15T10:30
+          2026-03-14 09:30:00 +0100 CET           | 2026-03-14T17:30
+          2026-03-14 09:30:00 +0545 +0545 m=+0.01 | 2026-03-14T12:45
+          Sat Mar 14 09:30:00 2026 +0100          | 2026-03-14T17:30
+          Wed Mar  4 09:30:00 2026                | 2026-03-04T09:30
+          Sat Mar 14 09:30:00 UTC 2026            | 2026-03-14T18:30
+          Sat Mar 14 09:30:00 +0100 2026          | 2026-03-14T17:30
+          Sat Mar 14 2026 09:30:00 GMT+0100 (CET) | 2026-03-14T17:30
+          Mar 14, 2026 @ 09:30:00.000             | 2026-03-14T09:30
           """)
   void readsTimesOnTheCalendarOfTheZone(String text, LocalDateTime local) throws BadValue {
-    assertThat(parse(new TimeParser(INPUT, TOKYO, null, null), text)).isEqualTo(local);
+    assertThat(parse(new TimeParser(INPUT, new TimeFormat(TOKYO, null, null, null)), text))
+        .isEqualTo(local);
   }
 
   @ParameterizedTest
@@ -85,7 +99,10 @@ class TimeParserTest {
           14:15                    | no known form
           Nov 30 14:15:16          | has no year
           30 Nov 14:15             | has no year
-          Mon Nov 30 14:15:16 2026 | has no year
+          Nov 30 14:15:16 CST 2026 | short name
+          2026-11-30 14:15 UTC +01 | no known form
+          2026-11-30 14:15 Mars/X  | no known zone
+          2026-10-25 2:30 Europe/Paris | change of that zone's clocks
           yesterday                | no known form
           -5                       | no known form
           99999999999999999999     | no known form
@@ -95,7 +112,8 @@ class TimeParserTest {
           1.79605E+12              | was rounded
           """)
   void refusesWhatIsWrongOrUnclear(String text, String problem) {
-    assertThatThrownBy(() -> parse(new TimeParser(INPUT, TOKYO, null, null), text))
+    assertThatThrownBy(
+            () -> parse(new TimeParser(INPUT, new TimeFormat(TOKYO, null, null, null)), text))
         .isInstanceOf(BadValue.class)
         .hasMessageContainingAll('"' + text + '"', problem);
   }
@@ -106,29 +124,85 @@ class TimeParserTest {
     "1/2/99, MDY, , 1999-01-02T00:00",
     "0, , SECONDS, 1970-01-01T09:00",
     "20261130, , MILLIS, 1970-01-01T14:37:41",
+    "639090774000000000, , TICKS, 2026-03-14T09:30",
+    "134179542000000000, , FILETIME, 2026-03-14T18:30",
     "46356.59375, , EXCEL, 2026-11-30T14:15"
   })
   void anOptionSettlesWhatIsUnclear(
       String text, DateOrder order, EpochUnit unit, LocalDateTime local) throws BadValue {
-    assertThat(parse(new TimeParser(INPUT, TOKYO, order, unit), text)).isEqualTo(local);
+    assertThat(parse(new TimeParser(INPUT, new TimeFormat(TOKYO, order, unit, null)), text))
+        .isEqualTo(local);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "2026031409, --time-format",
+    "2603140930, --time-format",
+    "260314093000, --time-format",
+    "2026031409300012, --time-format",
+    "639090756000000000, --time-unit ticks",
+    "134179542000000000, filetime"
+  })
+  void numbersThatMostlyFitAnotherReadingAreRefused(String text, String way) throws BadValue {
+    TimeParser parser = new TimeParser(INPUT, new TimeFormat(TOKYO, null, null, null));
+    parse(parser, text);
+    assertThatThrownBy(parser::checkGuess).hasMessageContainingAll("line 7", text, way);
+
+    parse(parser, "1796048100");
+    assertThatCode(parser::checkGuess).doesNotThrowAnyException();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "yyyyMMddHH, 2026031409, 2026-03-14T09:00",
+    "yy/MM/dd, 26/03/14, 2026-03-14T00:00",
+    "yyyy-DDD h a XXX, 2026-073 9 pm +01:00, 2026-03-15T05:00",
+    "VV d MMM uuuu HH.mm, Asia/Shanghai 14 MAR 2026 09.30, 2026-03-14T10:30"
+  })
+  void aPatternReadsAnyOtherForm(String pattern, String text, LocalDateTime local) throws BadValue {
+    TimeParser parser =
+        new TimeParser(INPUT, new TimeFormat(TOKYO, null, null, new TimePattern(pattern)));
+    assertThat(parse(parser, text)).isEqualTo(local);
+    assertThatThrownBy(() -> parse(parser, "2026023009"))
+        .hasMessageContaining("does not fit --time-format");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "yyyy-mm-dd, does not name a day",
+    "YYYY-MM-dd, does not name a day",
+    "yyyy-MM-dd hh:mm, does not name a time of day",
+    "yyyy-MM-dd HH z, not unique",
+    "yyyy-MM-ddTHH, is not a pattern"
+  })
+  void aPatternThatWouldGuessIsRefused(String pattern, String problem) {
+    assertThatThrownBy(() -> new TimePattern(pattern)).hasMessageContaining(problem);
   }
 
   @Test
   void aNumberAfterAWeekdayIsNoCountOfDays() {
-    assertThatThrownBy(() -> parse(new TimeParser(INPUT, TOKYO, null, EpochUnit.EXCEL), "Mon 30"))
+    assertThatThrownBy(
+            () ->
+                parse(
+                    new TimeParser(INPUT, new TimeFormat(TOKYO, null, EpochUnit.EXCEL, null)),
+                    "Mon 30"))
         .isInstanceOf(BadValue.class);
   }
 
   @Test
   void aNamedOrderIsNotOverruled() {
-    assertThatThrownBy(() -> parse(new TimeParser(INPUT, TOKYO, DateOrder.MDY, null), "30/11/2026"))
+    assertThatThrownBy(
+            () ->
+                parse(
+                    new TimeParser(INPUT, new TimeFormat(TOKYO, DateOrder.MDY, null, null)),
+                    "30/11/2026"))
         .hasMessageContaining("--date-order");
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"America/New_York", "Australia/Lord_Howe", "Pacific/Apia", "+05:45"})
   void agreesWithTheJdkAcrossChangesOfOffset(ZoneId zone) throws BadValue {
-    TimeParser parser = new TimeParser(INPUT, zone, null, null);
+    TimeParser parser = new TimeParser(INPUT, new TimeFormat(zone, null, null, null));
     Random random = new Random(1);
     long start = Instant.parse("2011-03-01T00:00:00Z").getEpochSecond();
     for (int i = 0; i < 10_000; i++) {

@@ -31,6 +31,8 @@ class IdListReaderTest {
         "\"1\",\" 20 \",\"3000\"",
         "1.0\n20.00\n3\u00a0000",
         "user_id\n1\n20\n3000",
+        "user id\n1\n20\n3000",
+        "active users\n1 20 3000",
         "sep=;\nUsers of 2026\n\nID;\n1;\n20;\n3000;",
         "# made on 2026-12-01, by hand\n1,20,3000"
       })
@@ -52,6 +54,9 @@ class IdListReaderTest {
           1~1.23457E+09   | line 2 | was rounded
           1~"1,234"       | line 2 | thousands separator
           user,age~1,30   | line 1 | import events --id
+          id  day items~1 20260101 7~2 20260112 5 | line 1 | import events --id
+          user id  day~1  20260101                | line 1 | import events --id
+          Title~# id day~1 20260101               | line 2 | import events --id
           """)
   void aFailureNamesTheLineAndTheValue(String text, String line, String problem) {
     assertThatThrownBy(() -> read(new Reading(text.replace("~", "\r\n").getBytes(UTF_8), false)))

@@ -1,0 +1,89 @@
+package io.bitcellar.tools.transfer.events;
+
+import io.bitcellar.tools.transfer.input.Chars;
+import io.bitcellar.tools.transfer.input.Input;
+import io.bitcellar.tools.transfer.input.TextReader;
+import java.io.IOException;
+import java.util.List;
+import tools.jackson.core.JacksonException;
+import tools.jackson.core.JsonParser;
+import tools.jackson.core.JsonToken;
+import tools.jackson.core.ObjectReadContext;
+import tools.jackson.core.StreamReadConstraints;
+import tools.jackson.core.exc.JacksonIOException;
+import tools.jackson.core.exc.UnexpectedEndOfInputException;
+import tools.jackson.core.json.JsonFactory;
+
+/**
+ * JSON objects in arrays or one after another, whatever the lines. Nothing shows where the next
+ * object starts after a fault of syntax, so that stops the import.
+ */
+final class JsonStreamTable implements EventTable {
+  private static final JsonFactory JSON =
+      JsonFactory.builder()
+          .streamReadConstraints(
+              StreamReadConstraints.builder().maxStringLength(MAX_FIELD_CHARS).build())
+          .build();
+
+  private final Input input;
+  private final JsonParser parser;
+  private final JsonObjects objects;
+  private boolean isInArray;
+
+  JsonStreamTable(Input input, TextReader text, List<String> wanted) {
+    this.input = input;
+    this.parser = JSON.createParser(ObjectReadContext.empty(), text);
+    this.objects = new JsonObjects(wanted);
+  }
+
+  /** Returns whether a text's first object spans lines, or shares its line with another. */
+  static boolean startsUnlikeLines(String start) {
+    try (JsonParser first = JSON.createParser(ObjectReadContext.empty(), start)) {
+      first.nextToken();
+      first.skipChildren();
+      return first.currentTokenLocation().getLineNr() > 1
+          || (first.nextToken() != null && first.currentTokenLocation().getLineNr() == 1);
+    } catch (JacksonException _) {
+      return start.startsWith("{\n") || start.startsWith("{\r");
+    }
+  }
+
+  @Override
+  public boolean fill(Rows rows) throws IOException {
+    try {
+      while (!rows.isFull()) {
+        JsonToken token = parser.nextToken();
+        if (token == null) {
+          return false;
+        }
+        if (token == (isInArray ? JsonToken.END_ARRAY : JsonToken.START_ARRAY)) {
+          isInArray = !isInArray;
+        } else {
+          readRow(token, rows);
+        }
+      }
+      return true;
+    } catch (JacksonIOException e) {
+      throw e.getCause();
+    } catch (UnexpectedEndOfInputException _) {
+      throw input.failure(line(), "the JSON ends too early, so the file was probably cut short");
+    } catch (JacksonException e) {
+      throw input.failure(line(), "the JSON is malformed: " + e.getOriginalMessage());
+    }
+  }
+
+  private void readRow(JsonToken token, Rows rows) {
+    rows.beginRow(parser.currentTokenLocation().getLineNr());
+    if (token == JsonToken.START_OBJECT) {
+      objects.read(parser, rows);
+    } else {
+      rows.setProblem(Chars.quote(parser.getString()) + " is not a JSON object");
+      parser.skipChildren();
+    }
+    rows.keepRow();
+  }
+
+  private int line() {
+    return parser.currentLocation().getLineNr();
+  }
+}
