@@ -116,6 +116,33 @@ public final class Job<T> {
     endIfDue();
   }
 
+  /**
+   * Gives a job of one piece its first turn, before any other thread knows of it. Tiny work would
+   * otherwise spend most of its time on this monitor.
+   */
+  void takeFirstTurnAlone() {
+    Turn turn = new Turn(nanoClock, cost.operandCount(), true);
+    nextPiece = 1;
+    try {
+      boolean _ = retirement.read(() -> runAlone(turn));
+    } catch (RuntimeException | Error e) {
+      cancel(e);
+    }
+  }
+
+  private boolean runAlone(Turn turn) {
+    long next = work.run(0, 0, turn);
+    spentNanos = turn.spentNanos();
+    if (next != Work.DONE) {
+      return interrupted.add(new Place(0, next));
+    }
+    T value = work.finish();
+    work.close();
+    isEnding = true;
+    hasEnded = true;
+    return result.complete(value);
+  }
+
   /** Waits a moment for the result, if other threads are at the last pieces. */
   void spinWhileOthersEnd(long maxNanos) {
     if (!result.isDone()) {

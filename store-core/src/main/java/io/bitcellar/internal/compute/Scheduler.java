@@ -113,13 +113,17 @@ public final class Scheduler {
       submit(job, sources);
       return job;
     }
-    job.join();
     boolean isShared = work.pieceCount() > 1 && isWorthSharing(cost);
-    if (isShared) {
-      submit(job, sources);
+    if (work.pieceCount() == 1) {
+      job.takeFirstTurnAlone();
+    } else {
+      job.join();
+      if (isShared) {
+        submit(job, sources);
+      }
+      job.takeTurn(true);
+      job.spinWhileOthersEnd(HELPER_NANOS);
     }
-    job.takeTurn(true);
-    job.spinWhileOthersEnd(HELPER_NANOS);
     if (!job.result().isDone()) {
       if (isShared) {
         wakeWorker();
