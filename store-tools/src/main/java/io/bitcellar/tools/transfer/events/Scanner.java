@@ -50,6 +50,28 @@ final class Scanner {
     original = written;
   }
 
+  /** Returns whether a character is still to come. */
+  boolean isAhead(char wanted) {
+    for (int i = at; i < end; i++) {
+      if (text[i] == wanted) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Returns whether a colon comes before any number as long as a year. */
+  boolean isClockBeforeYear() {
+    int run = 0;
+    for (int i = at; i < end && run < 4; i++) {
+      if (text[i] == ':') {
+        return true;
+      }
+      run = Chars.isDigit(text[i]) ? run + 1 : 0;
+    }
+    return false;
+  }
+
   /** Returns what has not been taken yet. */
   String rest() {
     return new String(text, at, end - at);

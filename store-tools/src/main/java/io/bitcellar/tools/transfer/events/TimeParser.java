@@ -76,9 +76,8 @@ final class TimeParser {
   private long parse(long line) throws BadValue {
     boolean startsWithDigit = Chars.isDigit(scanner.peek());
     if (!startsWithDigit) {
-      Matcher late = YEAR_AFTER_TIME.matcher(scanner.cell());
-      if (late.matches()) {
-        scanner.respell(late.replaceFirst("$1 $3 $2$4"));
+      if (scanner.isClockBeforeYear()) {
+        moveYearBeforeClock();
       }
       scanner.skipWeekday();
       if (!Chars.isDigit(scanner.peek())) {
@@ -110,6 +109,13 @@ final class TimeParser {
     }
     require(digits <= 2);
     return yearLast((int) first, separator, line);
+  }
+
+  private void moveYearBeforeClock() {
+    Matcher late = YEAR_AFTER_TIME.matcher(scanner.cell());
+    if (late.matches()) {
+      scanner.respell(late.replaceFirst("$1 $3 $2$4"));
+    }
   }
 
   /** Nov 30, 2026 */
@@ -207,7 +213,7 @@ final class TimeParser {
   /** Returns the zone that the rest of the cell names in full, as in Asia/Shanghai, or null. */
   private @Nullable ZoneId region() throws BadValue {
     char first = scanner.peek();
-    if (first != '[' && (!Character.isUpperCase(first) || first == 'Z' || first == 'G')) {
+    if ((first != '[' && !Character.isUpperCase(first)) || !scanner.isAhead('/')) {
       return null;
     }
     Matcher name = REGION.matcher(scanner.rest());
