@@ -4,7 +4,7 @@
 
   <groupId>io.bitcellar</groupId>
   <artifactId>bitcellar</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>A persistent, disk-backed bitmap store that speaks Redis's protocol.</description>
 

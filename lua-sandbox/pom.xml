@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.bitcellar</groupId>
     <artifactId>bitcellar</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>lua-sandbox</artifactId>
   <description>Lua 5.1 under a time and a memory limit, for the server's scripts.</description>

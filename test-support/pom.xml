@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.bitcellar</groupId>
     <artifactId>bitcellar</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>test-support</artifactId>
   <description>What the tests of several modules share. Not shipped.</description>

@@ -13,7 +13,7 @@ final class DesignTest {
         internal.names internal.query server.internal.roaring server tools.cli tools.calendar tools.target
         tools.analytics.output tools.analytics tools.folder tools.serve tools.backup
         tools.transfer.input tools.transfer.store tools.transfer.spool
-        tools.transfer.tables tools.transfer.ids tools.transfer.events tools.transfer.roaring tools.transfer.rdb tools.transfer.live
+        tools.transfer.xlsx tools.transfer.tables tools.transfer.ids tools.transfer.events tools.transfer.roaring tools.transfer.rdb tools.transfer.live
         tools.transfer tools
         """);
   }

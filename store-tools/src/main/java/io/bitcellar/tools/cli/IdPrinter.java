@@ -36,7 +36,7 @@ public final class IdPrinter {
           if (name == null) {
             nameless++;
           } else {
-            lines.append(NameText.of(name)).append('\n');
+            lines.append(NameText.lineOf(name)).append('\n');
           }
         }
       }

@@ -30,6 +30,13 @@ public final class NameText {
     return text.matches("(?s)\\h.*|.*\\h") ? Key.of(name).toString().replace(" ", "\\x20") : text;
   }
 
+  /** Returns {@link #of}, in double quotes where a reader of lists would split or unquote it. */
+  public static String lineOf(byte[] name) {
+    String text = of(name);
+    boolean isPlain = text.indexOf(',') < 0 && text.indexOf(';') < 0 && !text.startsWith("\"");
+    return isPlain ? text : '"' + text.replace("\"", "\"\"") + '"';
+  }
+
   /** Returns the bytes that {@link #of} wrote so. */
   public static byte[] parse(String text) {
     String bytes = new String(text.getBytes(UTF_8), ISO_8859_1);

@@ -9,6 +9,7 @@ import io.bitcellar.tools.target.TargetOptions;
 import io.bitcellar.tools.transfer.spool.Spool;
 import io.bitcellar.tools.transfer.store.DbKey;
 import io.bitcellar.tools.transfer.store.KeySource;
+import java.io.FilterOutputStream;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import picocli.CommandLine.Mixin;
@@ -53,7 +54,17 @@ final class ExportedKey {
 
   /** Writes the key in Roaring's portable format, and returns those bytes. */
   RoaringFile copy(KeySource source, Spool spool, Arena arena) throws IOException {
-    source.writeRoaring(beside(name), spool);
+    try (Progress progress = Progress.ofBytes("Exporting", Progress.UNKNOWN)) {
+      source.writeRoaring(
+          beside(name),
+          new FilterOutputStream(spool) {
+            @Override
+            public void write(byte[] bytes, int offset, int length) {
+              spool.write(bytes, offset, length);
+              progress.add(length);
+            }
+          });
+    }
     RoaringFile file = new RoaringFile(spool.map(arena));
     ids = file.check().ids();
     return file;

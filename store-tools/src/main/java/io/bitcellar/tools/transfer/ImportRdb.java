@@ -15,8 +15,11 @@ import picocli.CommandLine.Spec;
 /** {@code bitcellar import rdb} */
 @Command(
     name = "rdb",
-    description = "Load the strings and small lists of Redis or Valkey dumps.",
-    footer = "  bitcellar import rdb dump.rdb --match 'active:*' --dir data")
+    description = "Load the strings, small lists and small hashes of Redis or Valkey dumps.",
+    footer = {
+      "  bitcellar import rdb dump.rdb --match 'active:*' --dir data",
+      "Without --db, every database of a dump is imported."
+    })
 final class ImportRdb implements Callable<Integer> {
   @Spec private CommandSpec spec;
   @Mixin private KeyFilter filter;

@@ -25,7 +25,8 @@ import picocli.CommandLine.Spec;
 /** {@code bitcellar import redis} */
 @Command(
     name = "redis",
-    description = "Copy the strings and small lists of a running Redis, and follow its writes.",
+    description =
+        "Copy the strings, small lists and small hashes of a running Redis, and follow its writes.",
     footer = "  bitcellar import redis redis://old:6379 --url redis://new:6379 --follow")
 final class ImportRedis implements Callable<Integer> {
   @Spec private CommandSpec spec;

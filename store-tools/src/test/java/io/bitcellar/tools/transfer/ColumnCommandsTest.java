@@ -154,4 +154,48 @@ class ColumnCommandsTest {
     Outcome.of("erase", "1", "--match=*", "--dir", folder.resolve("typo")).failedWith(1);
     assertThat(folder).isEmptyDirectory();
   }
+
+  @Test
+  void aFileThatIsNamedTwiceIsCountedOnce() throws IOException {
+    try (Place place = new Place(Place.Kind.FOLDER, folder)) {
+      sum(place, "5", folder.resolve("./e.tsv").toString()).succeeded();
+      assertThat(place.run("export", "column", "s").succeeded()).isEqualTo("id,number\n1,5\n");
+    }
+  }
+
+  @Test
+  void aRowThatWaitsForTheDateOrderStillShowsTheDecimalMark() throws IOException {
+    Path file =
+        write("id\tday\tamount\n1\t01/02/2026\t1,234\n1\t01/02/2026\t2,5\n1\t30/01/2026\t1\n");
+    try (Place place = new Place(Place.Kind.FOLDER, folder)) {
+      place.load(
+          "events",
+          file,
+          "--id=id",
+          "--time=day",
+          "--sum=amount",
+          "--into=s{time:yyyy}",
+          "--into=m{month}");
+      assertThat(place.run("export", "column", "s2026").succeeded())
+          .isEqualTo("id,number\n1,4.734\n");
+    }
+  }
+
+  @Test
+  void columnsOfDaysAndOfMonthsAreNotAddedTogether() throws IOException {
+    Path file = write("id\tday\tamount\n1\t2026-02-03\t5\n");
+    try (Place place = new Place(Place.Kind.FOLDER, folder)) {
+      place.load(
+          "events",
+          file,
+          "--id=id",
+          "--time=day",
+          "--key=k",
+          "--sum=amount",
+          "--into=s:{date}",
+          "--into=s:{month}");
+      assertThat(place.run("count", "k", "--sum", "s:*").failedWith(1))
+          .contains("mixes months with days");
+    }
+  }
 }

@@ -47,7 +47,7 @@ class DictionaryCommandsTest {
           .contains("\"NULL\" may stand for a missing value");
       assertThat(place.run("export", "ids", "vip").succeeded()).isEqualTo("1\n2\n3\n4\n");
       assertThat(place.run("export", "ids", "vip", "--dictionary=d").succeeded())
-          .isEqualTo("Bob Müller\nLee, Cy\nDOMAIN\\x5cdan\nNULL\n");
+          .isEqualTo("Bob Müller\n\"Lee, Cy\"\nDOMAIN\\x5cdan\nNULL\n");
       assertThat(place.run("query", "free & ~vip", "--list", "--dictionary=d").succeeded())
           .isEqualTo("ann@example.com\n");
       place.load("ids", write("pro.txt", "99"));

@@ -208,6 +208,7 @@ class EventFilesTest {
                 .collect(Collectors.joining())
             + "COPY v TO 'v2.parquet' (PARQUET_VERSION V2); COPY v TO 'hive' (FORMAT parquet, PARTITION_BY day);"
             + "COPY (SELECT 1 AS id, [1] AS tags, TIMESTAMPTZ '2026-01-01 23:30:00+00' AS ts) TO 'one.parquet';"
+            + "COPY (SELECT unhex('0961') AS text, unhex('0161') AS raw, INTERVAL 1 DAY AS span) TO 'bytes.parquet';"
             + "COPY (FROM v LIMIT 0) TO 'none.parquet';");
     List<String> others =
         List.of(
@@ -240,6 +241,10 @@ class EventFilesTest {
     assertThat(read(folder.resolve("none.parquet"), "--id id --key k")).isEmpty();
     assertThat(refusal(one, "--id user --key k")).contains("no column \"user\"", "\"id\", \"tags");
     assertThat(refusal(one, "--id tags.list.element --key k")).contains("lies in a list");
+    Path bytes = folder.resolve("bytes.parquet");
+    assertThat(read(bytes, "--id text --key k --dictionary d")).hasToString("{k=[a]}");
+    assertThat(refusal(bytes, "--id raw --key k --dictionary d")).contains("is binary");
+    assertThat(refusal(bytes, "--id span --key k --dictionary d")).contains("an interval");
     assertThat(refusal(folder.resolve("brotli.parquet"), "--id id --key k")).contains("Brotli");
     byte[] whole = Files.readAllBytes(folder.resolve("snappy.parquet"));
     assertThat(refusal(Files.write(one, Arrays.copyOf(whole, whole.length - 1)), "--id id --key k"))

@@ -13,6 +13,7 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.regex.Pattern;
@@ -117,6 +118,15 @@ class RdbCommandsTest {
     if (expiresFields) {
       run(client, "HSET h:ttl f v g w", "HEXPIRE h:ttl 9999 FIELDS 1 f");
       run(client, "HSET h:bigttl f v g " + big, "HEXPIRE h:bigttl 9999 FIELDS 1 f");
+      // These keep the type of a hash with times, but have none left.
+      for (String value : List.of("w", "w".repeat(100))) {
+        String key = "h:kept" + value.length();
+        run(
+            client,
+            "HSET " + key + " f v g " + value,
+            "HEXPIRE " + key + " 9999 FIELDS 1 f",
+            "HPERSIST " + key + " FIELDS 1 f");
+      }
     }
     if (has(client, "XCFGSET")) {
       run(client, "XADD x IDMP producer message * f v");

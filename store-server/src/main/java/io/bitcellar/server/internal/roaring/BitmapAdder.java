@@ -1,5 +1,7 @@
 package io.bitcellar.server.internal.roaring;
 
+import static io.bitcellar.server.internal.roaring.Portable.CONTAINER_BYTES;
+
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Snapshot;
@@ -7,24 +9,16 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.stream.LongStream;
-import org.roaringbitmap.CharIterator;
-import org.roaringbitmap.buffer.ImmutableRoaringBitmap;
 import org.roaringbitmap.buffer.MappeableContainer;
-import org.roaringbitmap.buffer.MappeableContainerPointer;
 
 /**
  * Adds Roaring bitmaps to a key, each container in its cheapest way: as ids, as bytes, or in a
  * range of full ones.
  */
 public final class BitmapAdder {
-  private static final int CONTAINER_IDS = 1 << Portable.CONTAINER_BITS;
-  private static final int CONTAINER_BYTES = CONTAINER_IDS / Byte.SIZE;
-
   /** More ids than this take longer one by one than their container does as bytes. */
   private static final int MAX_LISTED_IDS = 128;
 
-  private static final int BATCH_IDS = 32_768;
   private static final int PIECE_BYTES = 32 * CONTAINER_BYTES;
 
   /** A few bytes of runs can stand for a whole container's. */
@@ -32,19 +26,19 @@ public final class BitmapAdder {
 
   private final Database database;
   private final Key key;
-  private LongStream.Builder ids = LongStream.builder();
-  private int idCount;
+  private final IdBatches batches;
 
-  // Neighbours that wait to be written as bytes, and others that are full.
+  // Neighbouring containers that wait to be written as bytes.
   private final ByteArrayOutputStream piece = new ByteArrayOutputStream();
   private long pieceStartBytes;
   private long writtenBytes;
-  private long fullStart;
-  private long fullIds;
 
   private BitmapAdder(Database database, Key key) {
     this.database = database;
     this.key = key;
+    batches =
+        new IdBatches(
+            ids -> database.add(key, ids), (first, last) -> database.fill(key, first, last, true));
   }
 
   /**
@@ -54,35 +48,22 @@ public final class BitmapAdder {
   public static long add(RoaringFile file, Database database, Key key) throws IOException {
     long before = database.count(key);
     BitmapAdder adder = new BitmapAdder(database, key);
-    file.forEachBitmap(adder::add);
-    adder.flushIds();
+    file.forEachContainer(adder::add);
+    adder.batches.finish();
     adder.flushPiece();
-    adder.flushFull();
     return database.count(key) - before;
   }
 
-  private void add(long base, ImmutableRoaringBitmap bitmap) throws BadRoaring {
-    for (MappeableContainerPointer pointer = bitmap.getContainerPointer();
-        pointer.hasContainer();
-        pointer.advance()) {
-      long start = base + ((long) pointer.key() << Portable.CONTAINER_BITS);
-      MappeableContainer container = pointer.getContainer();
-      if (container.getCardinality() == CONTAINER_IDS) {
-        addFull(start);
-      } else if (container.getCardinality() > MAX_LISTED_IDS) {
-        addBytes(start / Byte.SIZE, container);
-      } else {
-        addIds(start, container);
-      }
+  private void add(long base, MappeableContainer container) throws IOException {
+    int ids = container.getCardinality();
+    if (ids == Portable.CONTAINER_IDS) {
+      batches.add(base, container);
+    } else if (ids > MAX_LISTED_IDS) {
+      addBytes(base / Byte.SIZE, container);
+    } else {
+      charge(CONTAINER_BYTES / MAX_LISTED_IDS * ids);
+      batches.add(base, container);
     }
-  }
-
-  private void addFull(long start) {
-    if (start != fullStart + fullIds) {
-      flushFull();
-      fullStart = start;
-    }
-    fullIds += CONTAINER_IDS;
   }
 
   private void addBytes(long startBytes, MappeableContainer container) throws BadRoaring {
@@ -104,32 +85,6 @@ public final class BitmapAdder {
     writtenBytes += bytes;
     if (writtenBytes > MAX_WRITTEN_BYTES) {
       throw new BadRoaring("it stands for more than 512 MiB of mixed bits. Send it in parts");
-    }
-  }
-
-  private void addIds(long start, MappeableContainer container) throws BadRoaring {
-    charge(CONTAINER_BYTES / MAX_LISTED_IDS * container.getCardinality());
-    for (CharIterator places = container.getCharIterator(); places.hasNext(); idCount++) {
-      ids.add(start + places.nextAsInt());
-    }
-    if (idCount >= BATCH_IDS) {
-      flushIds();
-    }
-  }
-
-  private void flushIds() {
-    if (idCount > 0) {
-      database.add(key, ids.build().toArray());
-      ids = LongStream.builder();
-      idCount = 0;
-    }
-  }
-
-  private void flushFull() {
-    if (fullIds > 0) {
-      database.fill(key, fullStart, fullStart + (fullIds - 1), true);
-      fullStart += fullIds;
-      fullIds = 0;
     }
   }
 

@@ -1,5 +1,7 @@
 package io.bitcellar.server.internal.roaring;
 
+import static io.bitcellar.server.internal.roaring.Portable.CONTAINER_BYTES;
+
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -17,7 +19,6 @@ public final class Containers {
   }
 
   private static final int PAGE_OFFSETS = 16_384;
-  private static final int CONTAINER_BYTES = 8192;
   private static final int PIECE_BYTES = 128 * CONTAINER_BYTES;
   private static final long PLACE_MASK = Character.MAX_VALUE;
 

@@ -65,7 +65,7 @@ public final class Export {
             if (!work.complete(export)) {
               export.take().close();
             }
-          } catch (RuntimeException | OutOfMemoryError failure) {
+          } catch (RuntimeException | Error failure) {
             work.completeExceptionally(failure);
           }
         });

@@ -5,6 +5,8 @@ final class Portable {
   static final int COOKIE_WITHOUT_RUNS = 12_346;
   static final int COOKIE_WITH_RUNS = 12_347;
   static final int CONTAINER_BITS = 16;
+  static final int CONTAINER_IDS = 1 << CONTAINER_BITS;
+  static final int CONTAINER_BYTES = CONTAINER_IDS / Byte.SIZE;
 
   private static final int MIN_CONTAINERS_FOR_OFFSETS = 4;
 

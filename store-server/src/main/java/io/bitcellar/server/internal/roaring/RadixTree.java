@@ -14,7 +14,6 @@ import org.roaringbitmap.buffer.MappeableArrayContainer;
 import org.roaringbitmap.buffer.MappeableBitmapContainer;
 import org.roaringbitmap.buffer.MappeableContainer;
 import org.roaringbitmap.buffer.MappeableRunContainer;
-import org.roaringbitmap.buffer.MutableRoaringBitmap;
 
 /**
  * What {@code Roaring64Bitmap.serialize} writes: the nodes of a tree, parents first, and then
@@ -63,9 +62,11 @@ final class RadixTree {
           Long.reverseBytes(in.getLong(leaf))
               >>> Portable.CONTAINER_BITS
               << Portable.CONTAINER_BITS;
-      MutableRoaringBitmap bitmap = new MutableRoaringBitmap();
-      bitmap.append((char) 0, take(in.getInt(leaf + 10), in.getInt(leaf + 6), leaf));
-      visitor.visit(base, bitmap);
+      MappeableContainer container = take(in.getInt(leaf + 10), in.getInt(leaf + 6), leaf);
+      if (!container
+          .isEmpty()) { // Older versions of the library keep those that they have emptied.
+        visitor.visit(base, container);
+      }
     }
   }
 
@@ -127,9 +128,9 @@ final class RadixTree {
     // A few bytes of runs may hold 65,536 ids, so those are not walked.
     boolean isSound =
         container instanceof MappeableRunContainer
-            ? container.validate()
+            ? RoaringFile.isSound(container)
             : container.getCardinality() == bitsIn(container);
-    if (container.isEmpty() || !isSound) {
+    if (!isSound) {
       throw BadRoaring.invalidAt(in.position());
     }
     return container;

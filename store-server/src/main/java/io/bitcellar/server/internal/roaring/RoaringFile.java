@@ -9,7 +9,9 @@ import java.nio.BufferUnderflowException;
 import java.nio.ByteOrder;
 import org.roaringbitmap.InvalidRoaringFormat;
 import org.roaringbitmap.buffer.ImmutableRoaringBitmap;
+import org.roaringbitmap.buffer.MappeableContainer;
 import org.roaringbitmap.buffer.MappeableContainerPointer;
+import org.roaringbitmap.buffer.MappeableRunContainer;
 
 /**
  * Serialized Roaring bitmaps. A 32-bit one is in the portable format. A portable 64-bit one is a
@@ -18,10 +20,10 @@ import org.roaringbitmap.buffer.MappeableContainerPointer;
  * big-endian numbers. Its {@code Roaring64Bitmap} writes a {@link RadixTree}.
  */
 public record RoaringFile(MemorySegment bytes) {
-  /** Takes a 32-bit bitmap whose ids count from {@code base}. */
+  /** Takes a container that is not empty, whose ids count from {@code base}. */
   @FunctionalInterface
   public interface Visitor {
-    void visit(long base, ImmutableRoaringBitmap bitmap) throws IOException;
+    void visit(long base, MappeableContainer container) throws IOException;
   }
 
   /**
@@ -40,10 +42,10 @@ public record RoaringFile(MemorySegment bytes) {
   /** Checks the whole file. */
   public Summary check() throws IOException {
     long[] idsAndLast = {0, 0};
-    forEachBitmap(
-        (base, bitmap) -> {
-          long last = bitmap.isEmpty() ? 0 : base + Integer.toUnsignedLong(bitmap.last());
-          idsAndLast[0] += bitmap.getLongCardinality();
+    forEachContainer(
+        (base, container) -> {
+          long last = base + container.last();
+          idsAndLast[0] += container.getCardinality();
           idsAndLast[1] = Long.compareUnsigned(last, idsAndLast[1]) > 0 ? last : idsAndLast[1];
         });
     return new Summary(idsAndLast[0], idsAndLast[1]);
@@ -55,13 +57,13 @@ public record RoaringFile(MemorySegment bytes) {
     return hasCookieAt(0) && (!looksWide() || isOneBitmap());
   }
 
-  /** Visits its bitmaps, each after it was checked. A fault is a {@link BadRoaring}. */
-  public void forEachBitmap(Visitor visitor) throws IOException {
+  /** Visits its containers, each after it was checked. A fault is a {@link BadRoaring}. */
+  public void forEachContainer(Visitor visitor) throws IOException {
     int flag = bytes.byteSize() == 0 ? -1 : bytes.get(ValueLayout.JAVA_BYTE, 0);
     if (isNarrow()) {
       ImmutableRoaringBitmap bitmap = bitmapAt(0);
       BadRoaring.checkEnd(bitmap.serializedSizeInBytes(), bytes);
-      visitor.visit(0, bitmap);
+      visitAll(0, bitmap, visitor);
     } else if (looksWide()) {
       forEachBucket(FIRST_BUCKET, INT, bytes.get(INT, 0), visitor);
     } else if ((flag == 0 || flag == 1)
@@ -72,6 +74,34 @@ public record RoaringFile(MemorySegment bytes) {
       new RadixTree(bytes).forEachContainer(visitor);
     } else if (flag != 0 || bytes.byteSize() > 1) { // One zero is an empty tree.
       throw new BadRoaring("not a Roaring bitmap in the portable format, or in one of Java's");
+    }
+  }
+
+  /**
+   * Returns whether a container's ids ascend, and are as many as it says. The library's own check
+   * of runs also refuses those that touch or that waste space, which the format allows.
+   */
+  static boolean isSound(MappeableContainer container) {
+    if (container instanceof MappeableRunContainer runs) {
+      int end = 0;
+      for (int i = 0; i < runs.numberOfRuns(); i++) {
+        if (runs.getValue(i) < end) {
+          return false;
+        }
+        end = runs.getValue(i) + runs.getLength(i) + 1;
+      }
+      return end <= Portable.CONTAINER_IDS;
+    }
+    return container.validate();
+  }
+
+  private static void visitAll(long base, ImmutableRoaringBitmap bitmap, Visitor visitor)
+      throws IOException {
+    for (MappeableContainerPointer pointer = bitmap.getContainerPointer();
+        pointer.hasContainer();
+        pointer.advance()) {
+      visitor.visit(
+          base + ((long) pointer.key() << Portable.CONTAINER_BITS), pointer.getContainer());
     }
   }
 
@@ -88,7 +118,7 @@ public record RoaringFile(MemorySegment bytes) {
     long position = start;
     for (long left = Integer.toUnsignedLong(count); left > 0; left--) {
       ImmutableRoaringBitmap bitmap = bitmapAt(position + Integer.BYTES);
-      visitor.visit((long) bytes.get(upperHalf, position) << Integer.SIZE, bitmap);
+      visitAll((long) bytes.get(upperHalf, position) << Integer.SIZE, bitmap, visitor);
       position += Integer.BYTES + bitmap.serializedSizeInBytes();
     }
     BadRoaring.checkEnd(position, bytes);
@@ -116,8 +146,8 @@ public record RoaringFile(MemorySegment bytes) {
       ImmutableRoaringBitmap bitmap =
           new ImmutableRoaringBitmap(bytes.asSlice(position, length).asByteBuffer());
       if (bitmap.getContainerCount() >= 0
-          && bitmap.validate()
-          && isLaidOutInOrder(bitmap, position)) {
+          && isLaidOutInOrder(bitmap, position)
+          && hasSoundContainers(bitmap)) {
         return bitmap;
       }
     } catch (IndexOutOfBoundsException | IllegalArgumentException | BufferUnderflowException _) {
@@ -126,6 +156,20 @@ public record RoaringFile(MemorySegment bytes) {
       // Reported below, like any other bitmap that is not valid.
     }
     throw BadRoaring.invalidAt(position);
+  }
+
+  private static boolean hasSoundContainers(ImmutableRoaringBitmap bitmap) {
+    int lastKey = -1;
+    for (MappeableContainerPointer pointer = bitmap.getContainerPointer();
+        pointer.hasContainer();
+        pointer.advance()) {
+      MappeableContainer container = pointer.getContainer();
+      if (pointer.key() <= lastKey || container.isEmpty() || !isSound(container)) {
+        return false;
+      }
+      lastKey = pointer.key();
+    }
+    return true;
   }
 
   /**

@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.LongStream;
@@ -119,22 +120,58 @@ public class RoaringTest {
   public static void fuzzerTestOneInput(byte[] input) throws IOException {
     try {
       new RoaringFile(MemorySegment.ofArray(input))
-          .forEachBitmap(
-              (_, bitmap) -> {
-                for (var pointer = bitmap.getContainerPointer();
-                    pointer.hasContainer();
-                    pointer.advance()) {
-                  long[] words = new long[1024];
-                  pointer.getContainer().orInto(words);
-                  if (pointer.getContainer().isEmpty()
-                      || BitSet.valueOf(words).cardinality()
-                          != pointer.getContainer().getCardinality()) {
-                    throw new AssertionError("a container's count is wrong");
-                  }
+          .forEachContainer(
+              (_, container) -> {
+                long[] words = new long[1024];
+                container.orInto(words);
+                if (container.isEmpty()
+                    || BitSet.valueOf(words).cardinality() != container.getCardinality()) {
+                  throw new AssertionError("a container's count is wrong");
                 }
               });
     } catch (BadRoaring _) {
       // The only failure that is allowed.
+    }
+  }
+
+  @Test
+  void runsThatTouchAreSoundAndRunsThatOverlapAreNot() throws IOException {
+    String twoRuns = "3b300000 01 0000 c700 0200 0000 6300 %s 6300".replace(" ", "");
+    assertThat(fileOf(twoRuns.formatted("6400")).check())
+        .isEqualTo(new RoaringFile.Summary(200, 199));
+    assertThatThrownBy(fileOf(twoRuns.formatted("6300"))::check).isInstanceOf(BadRoaring.class);
+    assertThatThrownBy(fileOf(twoRuns.formatted("f0ff"))::check).isInstanceOf(BadRoaring.class);
+  }
+
+  @Test
+  void aTreeMayKeepAnEmptyContainer() throws IOException {
+    byte[] tree = bytesOf(Roaring64Bitmap.bitmapOf(1, 0x1_7a7b)::serialize);
+    // The second container's count of 1, and then its one id.
+    String emptied = HexFormat.of().formatHex(tree).replace("010000007b7a", "00000000");
+    assertThat(fileOf(emptied).check()).isEqualTo(new RoaringFile.Summary(1, 1));
+  }
+
+  private static RoaringFile fileOf(String hex) {
+    return new RoaringFile(MemorySegment.ofArray(HexFormat.of().parseHex(hex)));
+  }
+
+  @Test
+  void aSmallPayloadThatStandsForTooMuchWorkChangesNothing(@TempDir Path folder)
+      throws IOException {
+    Roaring64NavigableMap runs = new Roaring64NavigableMap();
+    for (long container = 0; container <= 65_536; container++) {
+      runs.addRange(container << 16, (container << 16) + 200);
+    }
+    Settings settings =
+        Settings.defaults()
+            .with("dir", folder.toString())
+            .with("port", "0")
+            .with("max-bits", "2^41");
+    try (Server server = Server.start(settings);
+        RespClient client = RespClient.connect(server.port())) {
+      assertThat(client.call("BIT.IMPORT", "k", bytesOf(runs::serializePortable)).toString())
+          .contains("more than 512 MiB");
+      assertThat(client.call("EXISTS", "k").number()).isZero();
     }
   }
 }

@@ -64,6 +64,13 @@ final class AmountParser {
    * @param isTyped true if the file's format calls the cell a number
    */
   @Nullable BigDecimal parse(String cell, boolean isTyped, long line) throws BadValue {
+    if (isPlain(cell)) {
+      BigDecimal amount = limited(cell, new BigDecimal(cell));
+      if (!isTyped && cell.indexOf('.') >= 0) {
+        settleMark(DecimalMark.POINT, cell, line);
+      }
+      return amount;
+    }
     Matcher parts = DRESSED.matcher(cell);
     if (cell.length() > MAX_CHARS || !parts.matches()) {
       throw notANumber(cell);
@@ -103,6 +110,23 @@ final class AmountParser {
               + " may have three decimals or none, and no amount in the file shows which."
               + " Add --decimal-mark point or --decimal-mark comma");
     }
+  }
+
+  /**
+   * Returns whether a cell is as clear as -1234.50. Most are, and need none of the slow patterns.
+   */
+  private static boolean isPlain(String cell) {
+    int first = cell.startsWith("-") ? 1 : 0;
+    int point = cell.indexOf('.');
+    for (int at = first; at < cell.length(); at++) {
+      if (at != point && !Chars.isDigit(cell.charAt(at))) {
+        return false;
+      }
+    }
+    int decimals = cell.length() - point - 1;
+    return cell.length() > first
+        && cell.length() <= MAX_CHARS
+        && (point < 0 || (point > first && decimals != 0 && decimals != 3));
   }
 
   private static @Nullable DecimalMark shownBy(String digits, boolean hasExponent) {

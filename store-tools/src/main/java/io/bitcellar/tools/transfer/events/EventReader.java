@@ -18,6 +18,7 @@ import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one table of events into a sink. */
@@ -77,6 +78,10 @@ public final class EventReader {
     }
     try (UndecidedRows undecided = new UndecidedRows(columns);
         RowPrefetch table = new RowPrefetch(opened.reader(), columns)) {
+      if (format.times().unit() == EpochUnit.EXCEL && opened.reader().countsDaysFrom1904()) {
+        throw input.failure(
+            "this workbook counts its days from 1904, so --time-unit excel does not fit it. Format the times as dates, and leave the option out");
+      }
       for (Rows rows = table.next(); rows.size() > 0; rows = table.next()) {
         take(rows, undecided);
       }
@@ -116,7 +121,7 @@ public final class EventReader {
     } else if (sink.takesNames()
         && rows.cell(row, cell).equalsIgnoreCase(format.idColumn())
         && repeatsHeader(rows, row)) {
-      return; // A column's name is a sound id for a dictionary.
+      return; // A repeated header would otherwise be imported as a name.
     }
     if (keysUseTime && localSeconds == TimeParser.UNDECIDED) {
       if (isAtEnd) {
@@ -168,12 +173,15 @@ public final class EventReader {
   }
 
   private int[] columnsOf(Rows rows, int row, long localSeconds) throws BadValue {
-    List<BitSorter.Slot> into = new ArrayList<>();
-    for (RecentKeys column : keys.subList(slots.length, keys.size())) {
-      into.add(column.slotOf(rows, row, localSeconds));
+    // All are found before any is numbered, so that a bad row makes no column.
+    BitSorter.Slot[] into = new BitSorter.Slot[keys.size() - slots.length];
+    for (int i = 0; i < into.length; i++) {
+      into[i] = keys.get(slots.length + i).slotOf(rows, row, localSeconds);
     }
     // Two templates may give one key, which takes the amount once.
-    return into.stream().mapToInt(totals::numberOf).distinct().toArray();
+    return into.length == 1
+        ? new int[] {totals.numberOf(into[0])}
+        : Stream.of(into).mapToInt(totals::numberOf).distinct().toArray();
   }
 
   private boolean repeatsHeader(Rows rows, int row) {

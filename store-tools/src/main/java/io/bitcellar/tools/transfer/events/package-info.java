@@ -1,4 +1,4 @@
-/** Reads tables of events. Calls {@code input}, {@code spool} and {@code store}. */
+/** Reads the ids, times and amounts in tables of events. */
 @NullMarked
 package io.bitcellar.tools.transfer.events;
 

@@ -1,4 +1,4 @@
-/** Reads lists of ids. Calls {@code input}. */
+/** Reads lists of ids and names, and reads and writes dictionary files. */
 @NullMarked
 package io.bitcellar.tools.transfer.ids;
 

@@ -38,6 +38,7 @@ final class Archives {
   private static final String ZIP = "PK\3\4";
   private static final String EMPTY_ZIP = "PK\5\6";
   private static final Pattern PARQUET = Pattern.compile("PAR1[\\x00-\\x08\\x0e-\\x1f]");
+  private static final Pattern ENCRYPTED_PARQUET = Pattern.compile("(?s)PARE.{0,3}\\x00");
   private static final int TAR_MARK_POSITION = 257;
   private static final String TAR_MARK = "ustar\0";
   private static final String GNU_TAR_MARK = "ustar  \0";
@@ -93,6 +94,9 @@ final class Archives {
             throw input.failure("it is " + what);
           }
         });
+    if (ENCRYPTED_PARQUET.matcher(head).lookingAt()) {
+      throw input.failure("it is an encrypted Parquet file. Write it again without encryption");
+    }
     if (isZip(head)) {
       throw input.failure(
           "it is a zip archive or a workbook inside another archive. Unpack it first");
@@ -117,15 +121,21 @@ final class Archives {
         throw input.failure("it is an ods or xlsb workbook. Save it as xlsx, or the sheet as CSV");
       }
       boolean isWorkbook = zip.getEntry("[Content_Types].xml") != null;
+      boolean hasData = isWorkbook;
       for (ZipEntry entry : Collections.list(zip.entries())) {
         String path = entry.getName().replace('\\', '/');
         if (isWorkbook) {
           readEntry(input, zip, entry, Archives::checkWorkbookPart);
         } else if (DataFolders.isData(path)) {
+          hasData = true;
           readEntry(input, zip, entry, file -> readSingle(file, visitor));
         }
         // The archive is read by another way; this keeps the bar in step.
         long _ = input.bytes().skip(entry.getCompressedSize());
+      }
+      if (!hasData && zip.stream().anyMatch(entry -> entry.getSize() > 0)) {
+        throw input.failure(
+            "the archive holds only hidden files, and what jobs write beside their data");
       }
       if (isWorkbook) {
         visitor.read(input.as(Input.Format.WORKBOOK));

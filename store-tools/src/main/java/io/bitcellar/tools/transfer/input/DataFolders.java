@@ -46,7 +46,7 @@ final class DataFolders {
   static boolean isData(String path) {
     return !path.endsWith("/")
         && Stream.of(path.split("/", -1))
-            .noneMatch(name -> !name.equals(".") && NOT_DATA.matcher(name).matches());
+            .noneMatch(name -> !name.matches("\\.\\.?") && NOT_DATA.matcher(name).matches());
   }
 
   /** Returns what the folders named {@code name=value} on a file's path say. */

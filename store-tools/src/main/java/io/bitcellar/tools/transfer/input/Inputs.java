@@ -9,7 +9,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 
 /** The files that a user named. */
 public final class Inputs {
@@ -26,7 +28,10 @@ public final class Inputs {
   private final List<Path> files = new ArrayList<>();
   private long totalBytes;
 
-  /** Fails at once for a missing file. A folder stands for the data files in and below it. */
+  /**
+   * Fails at once for a missing file. A folder stands for the data files in and below it, and a
+   * file that is named twice is read once.
+   */
   public Inputs(List<Path> named) throws IOException {
     if (Collections.frequency(named, STANDARD_INPUT) > 1) {
       throw new WrongUsage("standard input (-) can be read only once");
@@ -35,6 +40,9 @@ public final class Inputs {
       boolean isFolder = !path.equals(STANDARD_INPUT) && Files.isDirectory(path);
       files.addAll(isFolder ? DataFolders.filesIn(path) : List.of(path));
     }
+    // Overlapping globs must not count an amount twice.
+    Set<Path> seen = new HashSet<>();
+    files.removeIf(file -> isRegular(file) && !seen.add(file.toAbsolutePath().normalize()));
     boolean sizeIsKnown = true;
     for (Path file : files) {
       totalBytes += file.equals(STANDARD_INPUT) ? 0 : Files.size(file);

@@ -13,7 +13,13 @@ final class BadDump extends RuntimeException {
 
   /** Returns the failure for something that no sound dump holds. */
   static BadDump damaged(String finding) {
-    return new BadDump(finding, false);
+    return new BadDump("damaged: " + finding, false);
+  }
+
+  /** Returns the failure for something that a server of another version may have written. */
+  static BadDump unknown(String finding) {
+    return new BadDump(
+        "damaged, or from a server whose format this release cannot read: " + finding, false);
   }
 
   static BadDump truncated() {

@@ -58,13 +58,12 @@ final class ListReader {
       in.skipString();
       return;
     }
-    RdbInput.Blob node = in.string();
-    if (node.lengthBytes() > MAX_NODE_BYTES) {
-      node.discard();
+    byte[] node = in.bytesUpTo(MAX_NODE_BYTES);
+    if (node == null) {
       isKept = false;
       return;
     }
-    for (byte[] element : unpacker.apply(node.readAll())) {
+    for (byte[] element : unpacker.apply(node)) {
       elements.add(element);
       sizeBytes += element.length;
     }

@@ -9,11 +9,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
 
-/** Unpacks the two forms in which Redis keeps a piece of a list: ziplists, and later listpacks. */
+/**
+ * Unpacks the forms in which Redis has kept a few strings together: zipmaps, ziplists and
+ * listpacks.
+ */
 final class PackedLists {
   private static final int END = 0xff;
   private static final int UNCOUNTED = 0xffff;
-  private static final int LONG_PREVIOUS_LENGTH = 0xfe;
+  private static final int LONG_LENGTH = 0xfe;
 
   private PackedLists() {}
 
@@ -25,7 +28,27 @@ final class PackedLists {
     return unpack(packed, 0, PackedLists::listpackEntry);
   }
 
-  /** Both start with their size and end their header with a count; a ziplist has more between. */
+  static List<byte[]> zipmap(byte[] packed) {
+    ByteBuffer in = ByteBuffer.wrap(packed).order(LITTLE_ENDIAN);
+    try {
+      in.get(); // The count, if it is small.
+      List<byte[]> words = new ArrayList<>();
+      for (int code = unsigned(in); code != END; code = unsigned(in)) {
+        int length = code == LONG_LENGTH ? in.getInt() : code;
+        int spareBytes = words.size() % 2 == 1 ? unsigned(in) : 0; // Only a value has any.
+        words.add(bytes(in, length));
+        bytes(in, spareBytes);
+      }
+      return words;
+    } catch (BufferUnderflowException _) {
+      throw damaged();
+    }
+  }
+
+  /**
+   * Ziplists and listpacks start with their size and end their header with a count; a ziplist has
+   * more between.
+   */
   private static List<byte[]> unpack(
       byte[] packed, int gapBytes, Function<ByteBuffer, byte[]> entry) {
     ByteBuffer in = ByteBuffer.wrap(packed).order(LITTLE_ENDIAN);
@@ -48,7 +71,7 @@ final class PackedLists {
   }
 
   private static byte[] ziplistEntry(ByteBuffer in) {
-    if (unsigned(in) == LONG_PREVIOUS_LENGTH) {
+    if (unsigned(in) == LONG_LENGTH) {
       bytes(in, Integer.BYTES);
     }
     int code = unsigned(in);

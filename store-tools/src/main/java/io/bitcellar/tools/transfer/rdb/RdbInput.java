@@ -6,6 +6,7 @@ import io.bitcellar.tools.transfer.store.Pieces;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import org.jspecify.annotations.Nullable;
 
 /** The numbers and strings of a dump, with a running checksum. No announced size is trusted. */
 final class RdbInput {
@@ -105,6 +106,16 @@ final class RdbInput {
   }
 
   /** Passes over a string without unpacking it. */
+  /** Reads a string, or passes over it and returns null if it is longer. */
+  byte @Nullable [] bytesUpTo(long maxBytes) throws IOException {
+    Blob string = string();
+    if (string.lengthBytes() <= maxBytes) {
+      return string.readAll();
+    }
+    string.discard();
+    return null;
+  }
+
   void skipString() throws IOException {
     int first = nextByte();
     switch (first) {

@@ -94,7 +94,7 @@ final class RdbReader {
       throw failure(
           e.isTruncated()
               ? "the dump is truncated: it ends at " + place
-              : "the dump is damaged: " + e.getMessage() + " before " + place);
+              : "the dump is " + e.getMessage() + " before " + place);
     }
   }
 
@@ -107,12 +107,16 @@ final class RdbReader {
     if ("REDIS000".startsWith(text) || "VALKEY08".startsWith(text) || text.equals("REDIS001")) {
       throw BadDump.truncated();
     }
+    if (text.startsWith("VCS\u0001")) {
+      throw failure(
+          "Valkey has compressed the whole dump. Set rdbcompression to yes, and save again");
+    }
     throw failure("not an RDB dump: it starts with neither REDIS nor VALKEY");
   }
 
   private void readRecords(Dialect dialect) throws IOException {
     Skipper skipper = new Skipper(in, dialect);
-    HashReader hashes = new HashReader(in, dialect);
+    HashReader hashes = new HashReader(in, dialect, selection.nowMillis());
     for (int code = in.nextByte(); code != Codes.END; code = in.nextByte()) {
       switch (code) {
         case Codes.SELECT_DATABASE -> database = (int) Math.min(in.length(), Integer.MAX_VALUE);
@@ -156,8 +160,8 @@ final class RdbReader {
 
   /** The base of an append-only folder is a sound dump, but of a time long past. */
   private void readProperty() throws IOException {
-    String property = shortText(in.string());
-    String value = shortText(in.string());
+    String property = shortText();
+    String value = shortText();
     if (property.equals("aof-base") && value.equals("1")) {
       throw failure(
           "it is the base of an append-only file, and lacks all later writes. Use a dump from SAVE");
@@ -168,12 +172,9 @@ final class RdbReader {
     }
   }
 
-  private static String shortText(RdbInput.Blob string) throws IOException {
-    if (string.lengthBytes() > MAX_PROPERTY_BYTES) {
-      string.discard();
-      return "";
-    }
-    return new String(string.readAll(), ISO_8859_1);
+  private String shortText() throws IOException {
+    byte[] bytes = in.bytesUpTo(MAX_PROPERTY_BYTES);
+    return bytes == null ? "" : new String(bytes, ISO_8859_1);
   }
 
   private void readKey(int type, Dialect dialect, Skipper skipper, HashReader hashes)
@@ -204,13 +205,12 @@ final class RdbReader {
         omissions.longList(key);
       }
     } else if (hashes.reads(type)) {
-      List<byte[]> words = hashes.read(type);
-      skippedType =
-          words == null
-              ? "large hash"
-              : !fits || database >= Bitcellar.DATABASES ? "hash out of reach" : null;
-      if (words != null && !words.isEmpty() && skippedType == null && isWanted) {
-        sink.putHash(key, expiryMillis, words);
+      HashReader.Hash hash = hashes.read(type);
+      boolean hasPlace = fits && database < Bitcellar.DATABASES;
+      skippedType = hasPlace || hash.skippedAs() != null ? hash.skippedAs() : "hash out of reach";
+      isLive &= skippedType != null || !hash.words().isEmpty();
+      if (skippedType == null && isSelected && isLive) {
+        sink.putHash(key, expiryMillis, hash.words());
       }
     } else if (dialect.isBitmap(type) && isWanted) {
       readBitmap(placeable(key, fits));
@@ -226,7 +226,7 @@ final class RdbReader {
       omissions.expired();
     } else if (skippedType != null) {
       omissions.ofType(skippedType);
-      if (skippedType.contains("hash")) {
+      if (hashes.reads(type)) {
         omissions.hash(key);
       }
     }
@@ -237,7 +237,7 @@ final class RdbReader {
     if (value.lengthBytes() - 1 > selection.limit().highest() / Byte.SIZE) {
       // Read first: a length that damage has made is no reason to ask for a higher limit.
       value.discard();
-      throw failure("the last bit offset of " + key + " " + selection.limit().refusal());
+      throw beyondLimit(key);
     }
     sink.putString(key, expiryMillis, value.lengthBytes(), value.bytes());
   }
@@ -260,7 +260,7 @@ final class RdbReader {
         throw BadDump.damaged("a bitmap with bits beyond its length");
       }
       if (lengthBytes - 1 > selection.limit().highest() / Byte.SIZE) {
-        throw failure("the last bit offset of " + key + " " + selection.limit().refusal());
+        throw beyondLimit(key);
       }
       sink.putBitmap(
           key,
@@ -268,8 +268,12 @@ final class RdbReader {
           lengthBytes,
           (destination, target) -> BitmapWriter.write(file, destination, target));
     } catch (BadRoaring e) {
-      throw BadDump.damaged("a bad bitmap (" + e.getMessage() + ")");
+      throw BadDump.unknown("a bad bitmap (" + e.getMessage() + ")");
     }
+  }
+
+  private CommandFailure beyondLimit(DbKey key) {
+    return failure("the last bit offset of " + key + " " + selection.limit().refusal());
   }
 
   private DbKey placeable(DbKey key, boolean fits) {

@@ -12,7 +12,6 @@ final class Skipper {
     void skip() throws IOException;
   }
 
-  private static final String EXPIRING_HASH = "hash with field expiry";
   private static final int STREAM_ID_BYTES = 16;
   private static final int TIME_BYTES = 8;
   private static final int FIRST_SCORE_WITHOUT_DIGITS = 253;
@@ -40,22 +39,6 @@ final class Skipper {
       case 3 -> many("zset", this::skipMemberAndScoreAsText);
       case 5 -> many("zset", () -> skipStringsAndBytes(1, Double.BYTES));
       case 12, 17 -> one("zset", in::skipString);
-      case 9 -> one("hash of Redis 2.4", in::skipString);
-      case 23 -> one(EXPIRING_HASH, in::skipString);
-      case 22 ->
-          many(
-              EXPIRING_HASH,
-              dialect.isValkey()
-                  ? () -> skipStringsAndBytes(2, TIME_BYTES)
-                  : this::skipExpiringField);
-      case 24 -> {
-        in.skip(TIME_BYTES);
-        yield many(EXPIRING_HASH, this::skipExpiringField);
-      }
-      case 25 -> {
-        in.skip(TIME_BYTES);
-        yield one(EXPIRING_HASH, in::skipString);
-      }
       case 15 -> skipStream(1);
       case 19 -> skipStream(2);
       case 21 -> skipStream(3);
@@ -118,11 +101,6 @@ final class Skipper {
     in.skipString();
     int digits = in.nextByte();
     in.skip(digits < FIRST_SCORE_WITHOUT_DIGITS ? digits : 0);
-  }
-
-  private void skipExpiringField() throws IOException {
-    in.number();
-    skipStringsAndBytes(2, 0);
   }
 
   private String skipStream(int revision) throws IOException {
@@ -208,6 +186,6 @@ final class Skipper {
   }
 
   private static BadDump unknown(int type) {
-    return BadDump.damaged("a value of the unknown type " + type);
+    return BadDump.unknown("a value of the unknown type " + type);
   }
 }

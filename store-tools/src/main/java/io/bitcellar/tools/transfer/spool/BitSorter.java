@@ -5,8 +5,7 @@ import io.bitcellar.tools.transfer.store.Destination;
 import io.bitcellar.tools.transfer.store.KeyVisitor;
 import io.bitcellar.tools.transfer.store.Staged;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
+import java.io.InputStream;
 
 /**
  * Takes any number of keys and offsets in any order, and gives them back by key, ascending and
@@ -42,14 +41,10 @@ public final class BitSorter implements Staged {
     void visit(DbKey key, Offsets offsets) throws IOException;
   }
 
-  private record Extent(long start, long end) {}
-
   private static final int BATCH_OFFSETS = 1 << 20;
-  private static final int MAX_RUNS = 256;
 
   private final int batchOffsets;
-  private final List<Extent> runs = new ArrayList<>();
-  private Spool spool = new Spool();
+  private final SortedRuns runs = new SortedRuns(this::writeJoined);
   private BitBatch batch;
   private int batchNumber;
 
@@ -102,44 +97,32 @@ public final class BitSorter implements Staged {
 
   @Override
   public void close() throws IOException {
-    spool.close();
+    runs.close();
   }
 
   private void endRun() throws IOException {
-    long start = spool.sizeBytes();
-    batch.drainSorted(new RunWriter(spool));
+    runs.add(spool -> batch.drainSorted(new RunWriter(spool)));
     batchNumber++;
-    runs.add(new Extent(start, spool.sizeBytes()));
-    if (runs.size() == MAX_RUNS) {
-      joinRuns();
-    }
   }
 
-  private void joinRuns() throws IOException {
-    Spool joined = new Spool();
-    try (Spool _ = spool) {
-      RunWriter writer = new RunWriter(joined);
-      merge(
-          (key, offsets) -> {
-            writer.beginKey(key);
-            for (long[] some = offsets.next(); some.length > 0; some = offsets.next()) {
-              for (long offset : some) {
-                writer.add(offset);
-              }
+  private void writeJoined(Spool spool) throws IOException {
+    RunWriter writer = new RunWriter(spool);
+    merge(
+        (key, offsets) -> {
+          writer.beginKey(key);
+          for (long[] some = offsets.next(); some.length > 0; some = offsets.next()) {
+            for (long offset : some) {
+              writer.add(offset);
             }
-            writer.endKey();
-          });
-    } finally {
-      spool = joined;
-    }
-    runs.clear();
-    runs.add(new Extent(0, joined.sizeBytes()));
+          }
+          writer.endKey();
+        });
   }
 
   private void merge(Visitor visitor) throws IOException {
     Merge merge = new Merge();
-    for (Extent run : runs) {
-      merge.include(new RunReader(spool.read(run.start(), run.end())));
+    for (InputStream run : runs.read()) {
+      merge.include(new RunReader(run));
     }
     merge.visitAll(visitor);
   }

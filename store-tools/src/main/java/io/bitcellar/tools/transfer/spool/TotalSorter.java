@@ -3,6 +3,7 @@ package io.bitcellar.tools.transfer.spool;
 import java.io.Closeable;
 import java.io.DataOutputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -13,7 +14,6 @@ import java.util.PriorityQueue;
 /** Adds up any number of amounts by column and id, in about 30 MiB of heap. It is a merge sort. */
 final class TotalSorter implements Closeable {
   private static final int BATCH_AMOUNTS = 1 << 18;
-  private static final int MAX_RUNS = 256;
   private static final int END = -1;
 
   record Total(int column, long id, BigDecimal value) implements Comparable<Total> {
@@ -30,14 +30,11 @@ final class TotalSorter implements Closeable {
     void visit(Total total) throws IOException;
   }
 
-  private record Extent(long start, long end) {}
-
   private record Head(Total total, SpoolReader rest) {}
 
   private final int batchAmounts;
   private final List<Total> batch = new ArrayList<>();
-  private final List<Extent> runs = new ArrayList<>();
-  private Spool spool = new Spool();
+  private final SortedRuns runs = new SortedRuns(this::writeJoined);
 
   TotalSorter() {
     this(BATCH_AMOUNTS);
@@ -64,41 +61,32 @@ final class TotalSorter implements Closeable {
 
   @Override
   public void close() throws IOException {
-    spool.close();
+    runs.close();
   }
 
   private void endRun() throws IOException {
     Collections.sort(batch);
-    long start = spool.sizeBytes();
-    DataOutputStream out = new DataOutputStream(spool);
-    for (Total total : batch) {
-      write(total, out);
-    }
-    out.writeInt(END);
-    batch.clear();
-    runs.add(new Extent(start, spool.sizeBytes()));
-    if (runs.size() == MAX_RUNS) {
-      joinRuns();
-    }
+    runs.add(
+        spool -> {
+          DataOutputStream out = new DataOutputStream(spool);
+          for (Total total : batch) {
+            write(total, out);
+          }
+          out.writeInt(END);
+          batch.clear();
+        });
   }
 
-  private void joinRuns() throws IOException {
-    Spool joined = new Spool();
-    try (Spool _ = spool) {
-      DataOutputStream out = new DataOutputStream(joined);
-      merge(total -> write(total, out));
-      out.writeInt(END);
-    } finally {
-      spool = joined;
-    }
-    runs.clear();
-    runs.add(new Extent(0, joined.sizeBytes()));
+  private void writeJoined(Spool spool) throws IOException {
+    DataOutputStream out = new DataOutputStream(spool);
+    merge(total -> write(total, out));
+    out.writeInt(END);
   }
 
   private void merge(Visitor visitor) throws IOException {
     PriorityQueue<Head> heads = new PriorityQueue<>(Comparator.comparing(Head::total));
-    for (Extent run : runs) {
-      advance(new SpoolReader(spool.read(run.start, run.end)), heads);
+    for (InputStream run : runs.read()) {
+      advance(new SpoolReader(run), heads);
     }
     while (!heads.isEmpty()) {
       Total first = heads.element().total;

@@ -79,7 +79,7 @@ public interface Destination extends ValueSink, Closeable {
     rename(scratch, key, expiryMillis);
   }
 
-  /** Has a key that the import needs only for a while go by itself, should the import die. */
+  /** Gives a temporary key an expiry, so that it disappears if the import dies. */
   void markAsScratch(DbKey key) throws IOException;
 
   /** Sets an inclusive range of bits. */

@@ -9,7 +9,6 @@ import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.target.RemoteServer;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
@@ -50,18 +49,7 @@ final class ServerDestination implements Destination {
 
   @Override
   public Map<DbKey, Database.Type> types(List<DbKey> keys) {
-    Map<DbKey, Database.Type> types = new LinkedHashMap<>();
-    for (DbKey key : keys) {
-      wire.select(key.database());
-      wire.send(
-          reply -> {
-            Wire.typeOf(reply).ifPresent(type -> types.put(key, type));
-          },
-          "TYPE",
-          key.key());
-    }
-    wire.drain();
-    return types;
+    return wire.types(keys);
   }
 
   @Override

@@ -10,7 +10,6 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.math.BigDecimal;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -150,13 +149,7 @@ record ServerKeys(Wire wire) implements KeySource {
 
   private void copyTogether(List<DbKey> keys, ValueSink sink, Runnable afterEach)
       throws IOException {
-    wire.select(keys.getFirst().database());
-    Map<DbKey, Database.Type> types = new LinkedHashMap<>();
-    for (DbKey key : keys) {
-      wire.send(
-          reply -> Wire.typeOf(reply).ifPresent(type -> types.put(key, type)), "TYPE", key.key());
-    }
-    wire.drain();
+    Map<DbKey, Database.Type> types = wire.types(keys);
     types.forEach(this::request);
     for (DbKey key : keys) {
       try {

@@ -10,7 +10,9 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.function.Consumer;
@@ -50,6 +52,17 @@ public final class Wire implements Closeable {
   /** Returns the arguments of a command that takes a key, and then any number of words. */
   public static Object[] keyAnd(Key key, List<?> words) {
     return Stream.concat(Stream.of(key), words.stream()).toArray();
+  }
+
+  /** Returns what each of these keys holds, leaving out the missing ones. */
+  Map<DbKey, Database.Type> types(List<DbKey> keys) {
+    Map<DbKey, Database.Type> types = new LinkedHashMap<>();
+    for (DbKey key : keys) {
+      select(key.database());
+      send(reply -> typeOf(reply).ifPresent(type -> types.put(key, type)), "TYPE", key.key());
+    }
+    drain();
+    return types;
   }
 
   /** Reads a reply to TYPE. A type that only Redis has counts as a list, which also has no bits. */

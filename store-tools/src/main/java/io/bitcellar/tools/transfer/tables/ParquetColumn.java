@@ -3,8 +3,10 @@ package io.bitcellar.tools.transfer.tables;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.hardwood.metadata.LogicalType;
+import dev.hardwood.metadata.PhysicalType;
 import dev.hardwood.reader.ColumnReader;
 import dev.hardwood.schema.ColumnSchema;
+import io.bitcellar.tools.transfer.input.BadValue;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
@@ -13,6 +15,7 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
 import java.time.ZoneOffset;
+import java.util.HexFormat;
 import java.util.UUID;
 
 /** One column of a Parquet file, whose values become the text that a CSV file would hold. */
@@ -44,7 +47,11 @@ final class ParquetColumn implements AutoCloseable {
     }
     int at = next++;
     if (!reader.getLeafValidity().isNull(at)) {
-      rows.setCell(cell, text(at));
+      try {
+        rows.setCell(cell, text(at));
+      } catch (BadValue e) {
+        rows.setProblem(e.getMessage());
+      }
       if (isFractional()) {
         rows.markAsNumber(cell);
       }
@@ -59,11 +66,13 @@ final class ParquetColumn implements AutoCloseable {
   private boolean isFractional() {
     return switch (schema.type()) {
       case FLOAT, DOUBLE -> true;
-      default -> schema.logicalType() instanceof LogicalType.DecimalType;
+      default ->
+          schema.logicalType() instanceof LogicalType.DecimalType
+              || schema.logicalType() instanceof LogicalType.Float16Type;
     };
   }
 
-  private String text(int at) {
+  private String text(int at) throws BadValue {
     return switch (schema.type()) {
       case BOOLEAN -> Boolean.toString(reader.getBooleans()[at]);
       case INT32 ->
@@ -103,7 +112,7 @@ final class ParquetColumn implements AutoCloseable {
     };
   }
 
-  private String ofBytes(ByteBuffer bytes) {
+  private String ofBytes(ByteBuffer bytes) throws BadValue {
     return switch (schema.logicalType()) {
       case LogicalType.UuidType _ -> new UUID(bytes.getLong(), bytes.getLong()).toString();
       case LogicalType.DecimalType decimal ->
@@ -111,9 +120,32 @@ final class ParquetColumn implements AutoCloseable {
                   new BigInteger(reader.getBinaryValues(), bytes.position(), bytes.remaining()),
                   decimal.scale())
               .toPlainString();
-      case null, default ->
+      case LogicalType.Float16Type _ -> {
+        float value = Float.float16ToFloat(bytes.order(ByteOrder.LITTLE_ENDIAN).getShort());
+        yield ofReal(value, Float.toString(value), 0x1p11);
+      }
+      case LogicalType.StringType _, LogicalType.EnumType _, LogicalType.JsonType _ ->
           new String(reader.getBinaryValues(), bytes.position(), bytes.remaining(), UTF_8);
+      case null -> ofUntyped(bytes);
+      default ->
+          throw new BadValue(
+              "a value is an interval, a geometry or a document. Cast its column to text");
     };
+  }
+
+  /**
+   * Bytes of a fixed length are a hash or the like. Others are text, as older writers leave it
+   * unmarked.
+   */
+  private String ofUntyped(ByteBuffer bytes) throws BadValue {
+    if (schema.type() == PhysicalType.FIXED_LEN_BYTE_ARRAY) {
+      return HexFormat.of().formatHex(reader.getBinaryValues(), bytes.position(), bytes.limit());
+    }
+    String text = new String(reader.getBinaryValues(), bytes.position(), bytes.remaining(), UTF_8);
+    if (text.chars().anyMatch(c -> c == '\ufffd' || (c < ' ' && "\t\r\n".indexOf(c) < 0))) {
+      throw new BadValue("a value is binary, not text. Write its column in hexadecimal");
+    }
+    return text;
   }
 
   private ByteBuffer bytes(int at) {

@@ -21,6 +21,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.logging.Level;
+import java.util.logging.Logger;
 
 /** A Parquet file, of which only the wanted columns are read. A nested field is {@code a.b}. */
 final class ParquetTable implements TableReader {
@@ -33,6 +35,13 @@ final class ParquetTable implements TableReader {
   private static final int MAGIC = 0x31524150;
   private static final ValueLayout.OfInt I32 =
       ValueLayout.JAVA_INT_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
+  /** Kept in a field, because the logging framework forgets the level of an unreachable logger. */
+  private static final Logger READERS_LOG = Logger.getLogger("dev.hardwood");
+
+  static {
+    READERS_LOG.setLevel(Level.WARNING); // It would describe itself at every start.
+  }
 
   private final Input input;
   private final ParquetFileReader file;

@@ -14,4 +14,9 @@ public interface TableReader extends Closeable {
   /** Leaves the input open. */
   @Override
   default void close() throws IOException {}
+
+  /** Returns whether this is a workbook whose dates are days since 1904, not since 1899. */
+  default boolean countsDaysFrom1904() {
+    return false;
+  }
 }

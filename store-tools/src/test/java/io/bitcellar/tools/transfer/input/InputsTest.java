@@ -77,6 +77,12 @@ class InputsTest {
   }
 
   @Test
+  void aZipMayNameFilesAboveItsFolderButMustHoldSomeData() throws IOException {
+    assertThat(read(zip("a.txt", "../old/b.txt"))).containsOnlyKeys("a", "b");
+    assertThatThrownBy(() -> read(zip(".export/a.txt"))).hasMessageContaining("only hidden files");
+  }
+
+  @Test
   void gzipFilesThatWereJoinedAreReadToTheEnd() throws IOException {
     ByteArrayOutputStream joined = new ByteArrayOutputStream();
     for (int i = 0; i < 5000; i++) {

@@ -75,19 +75,18 @@ class RdbReaderTest {
   @Test
   void readsTheEncodingsOfRedis6() throws IOException {
     assertThat(read(redis6()))
-        .hasSize(13)
+        .hasSize(14)
         .contains(
             entry("0/int8", "-5"),
             entry("0/int16", "-32768"),
             entry("0/7", "2147483647"),
             entry("0/lzf", "ab".repeat(11)),
             entry("0/ziplist", "[a, 1]"),
+            entry("0/zipmap", "{f=v}"),
             entry("15/millis", "a until " + LATER_MILLIS),
             entry("15/lasting", "b"));
     assertThat(skipped.lines())
-        .containsExactly(
-            "Skipped by type: hash of Redis 2.4 1, set 2, stream 1, zset 3.",
-            "Skipped as expired: 1.");
+        .containsExactly("Skipped by type: set 2, stream 1, zset 3.", "Skipped as expired: 1.");
   }
 
   @Test
@@ -95,7 +94,6 @@ class RdbReaderTest {
     Files.write(folder.resolve("dump.rdb"), redis6());
     try (RedisProcess redis = RedisProcess.start("--dir", folder.toString())) {
       Map<String, String> theirs = Contents.ofServer(redis.port());
-      theirs.keySet().removeIf(key -> key.contains("zipmap"));
       assertThat(read(redis6())).isEqualTo(theirs);
     }
   }
@@ -133,14 +131,16 @@ class RdbReaderTest {
             .add(7, "json")
             .hex(module)
             .add(1, 9, 3, 0, 0, 0, 0, 4, 0L, 5, "{}", 0)
-            .add(22, "hash", 1, 0, "f", "v", 23, "packed", "...", 29, "limiter", 5)
+            .add(22, "hash", 2, 0, "f", "v", 9, "expired", "w", 29, "limiter", 5)
+            .add(23, "packed", DumpBuilder.bytesOf("0f000000 0300 816602 817602 0001 ff"))
             .add(0xfc, LATER_MILLIS, 243, 1)
             .hex("01020304")
             .add(5, "metadata", 0, 0, "after", "x")
             .finish();
-    assertThat(read(dump)).isEqualTo(Map.of("0/after", "x until " + LATER_MILLIS));
-    assertThat(skipped.lines())
-        .containsExactly("Skipped by type: gcra 1, hash with field expiry 2, module 1.");
+    assertThat(read(dump))
+        .isEqualTo(
+            Map.of("0/after", "x until " + LATER_MILLIS, "0/hash", "{f=v}", "0/packed", "{f=v}"));
+    assertThat(skipped.lines()).containsExactly("Skipped by type: gcra 1, module 1.");
   }
 
   @Test
