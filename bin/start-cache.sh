@@ -9,10 +9,14 @@ cache_is_current() {
     [ ! "$cache/made-for" -ot "$jar" ] && [ ! "$cache/made-for" -nt "$jar" ]
 }
 
+create() {
+  "$JAVA_HOME/bin/java" "${flags[@]}" -XX:AOTMode=create -XX:AOTConfiguration=recording "-XX:AOTCache=$1" "$2"
+}
+
 make_cache() {
   ! cache_is_current || return 0
   [ ! -t 2 ] || echo "bitcellar: preparing faster starts, which is done once..." >&2
-  rm -rf "$cache/made-for" "$cache/classes.aot" "$cache/work"
+  rm -rf "$cache/made-for" "$cache"/*.aot "$cache/work"
   mkdir "$cache/work"
   flags+=(
     -Xmx256m -cp "$jar" -XX:+UnlockDiagnosticVMOptions
@@ -25,10 +29,9 @@ make_cache() {
     cd "$cache/work" &&
       "$JAVA_HOME/bin/java" "${flags[@]}" -XX:AOTMode=record -XX:AOTConfiguration=recording \
         io.bitcellar.tools.Rehearsal &&
-      "$JAVA_HOME/bin/java" "${flags[@]}" -XX:AOTMode=create -XX:AOTConfiguration=recording \
-        -XX:AOTCache=classes.aot &&
-      # The JVM trusts the file, so a power cut must not leave half of one under its final name.
-      sync classes.aot && mv classes.aot ..
+      create tools.aot -XX:+AOTClassLinking && create serve.aot -XX:-AOTClassLinking &&
+      # The JVM trusts the files, so a power cut must not leave half of one under its final name.
+      sync ./*.aot && mv ./*.aot ..
   ) >"$cache/log" 2>&1 || echo "bitcellar: starts will be slower; $cache/log says why." >&2
   rm -rf "$cache/work"
   # Also after a failure, which would otherwise delay every start.
@@ -41,7 +44,10 @@ if [ "${1:-}" = serve ] && ! cache_is_current && (umask 077 && mkdir -p "$cache"
   [ -O "$cache" ] && [ -w "$cache" ]; then
   exclusively "$cache/lock" make_cache || true
 fi
-if [ -O "$cache/classes.aot" ] && cache_is_current; then
+# A JVM with an incubator module, as the server's is, cannot use classes that are linked ahead of time.
+classes=$cache/tools.aot
+[ "${1:-}" != serve ] || classes=$cache/serve.aot
+if [ -O "$classes" ] && cache_is_current; then
   # The JVM passes over a cache that does not suit the user's flags, and need not say so.
-  flags+=("-XX:AOTCache=$cache/classes.aot" '-Xlog:aot*=off,cds*=off:stderr')
+  flags+=("-XX:AOTCache=$classes" '-Xlog:aot*=off,cds*=off:stderr')
 fi

@@ -78,7 +78,6 @@ public final class Main {
   public static void main(String[] arguments) {
     // SLF4J complains on standard error if a second thread logs while the first sets it up.
     LoggerFactory.getILoggerFactory();
-    LateModules.load();
     System.exit(run(arguments, new FileOutputStream(FileDescriptor.out), System.err));
   }
 

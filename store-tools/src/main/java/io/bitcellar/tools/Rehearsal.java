@@ -17,7 +17,7 @@ import org.slf4j.LoggerFactory;
 /**
  * A short life of a store in the working folder, from which {@code bin/start-cache.sh} has the JDK
  * learn what classes a start needs. Its server listens on a free loopback port, behind a random
- * password. It runs without {@link LateModules}, whose classes the cache cannot hold.
+ * password.
  */
 final class Rehearsal {
   private static final int TIMEOUT_MILLIS = 120_000;

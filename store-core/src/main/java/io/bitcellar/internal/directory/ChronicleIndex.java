@@ -31,6 +31,7 @@ public final class ChronicleIndex implements KeyIndex {
   static {
     System.setProperty("chronicle.analytics.disable", "true");
     System.setProperty("chronicle.announcer.disable", "true");
+    ChronicleCleaner.installIfNeeded();
   }
 
   public static final Factory FACTORY =

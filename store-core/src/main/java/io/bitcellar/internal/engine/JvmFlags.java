@@ -40,9 +40,8 @@ final class JvmFlags {
     String unsafe = unsafeAccess();
     boolean cannotOpen = !missing.isEmpty() || unsafe.equals("deny");
 
-    String cleaners = "jdk.internal.ref";
-    addUnless(BASE.isExported(cleaners, OURS), access("exports", cleaners), missing);
-    addUnless(KernelChoice.hasVectorClasses(), "--add-modules=jdk.incubator.vector", missing);
+    boolean hasLoops = KernelChoice.isPlainForced() || KernelChoice.hasVectorClasses();
+    addUnless(hasLoops, "--add-modules=jdk.incubator.vector", missing);
     addUnless(OURS.isNativeAccessEnabled(), "--enable-native-access=ALL-UNNAMED", missing);
     addUnless(unsafe.equals("allow"), UNSAFE + "allow", missing);
     String flags = String.join(" ", missing);
@@ -53,6 +52,19 @@ final class JvmFlags {
       LoggerFactory.getLogger(JvmFlags.class)
           .warn("Bitcellar should have these JVM flags: {}", flags);
     }
+  }
+
+  /** Explains the failure of a class to load, as on a JDK that has lost something which it uses. */
+  static BitcellarException unsuitable(LinkageError failure) {
+    Throwable cause = failure;
+    while (cause.getCause() != null) {
+      cause = cause.getCause();
+    }
+    return new BitcellarException(
+        Kind.INVALID,
+        "Bitcellar cannot run on Java %s with this class path (%s). It is tested on Java 25 to 27"
+            .formatted(Runtime.version(), cause),
+        failure);
   }
 
   /** The JVM shows this setting nowhere but in its arguments, of which the last one counts. */

@@ -62,6 +62,9 @@ final class Recovery {
     Recovery recovery = new Recovery(environment, options, tolerance);
     try {
       return recovery.open();
+    } catch (LinkageError e) {
+      recovery.closer.closeAfter(e);
+      throw JvmFlags.unsuitable(e);
     } catch (RuntimeException | Error e) {
       recovery.closer.closeAfter(e);
       throw e;

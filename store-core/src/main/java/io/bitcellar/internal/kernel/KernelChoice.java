@@ -10,7 +10,7 @@ public final class KernelChoice {
   private KernelChoice() {}
 
   static Kernel choose() {
-    if ("plain".equals(System.getProperty("bitcellar.kernel"))) {
+    if (isPlainForced()) {
       return new PlainKernel("bitcellar.kernel=plain");
     }
     if (!hasVectorClasses()) {
@@ -24,6 +24,10 @@ public final class KernelChoice {
       return new PlainKernel("the processor has no vector unit");
     }
     return MemoryCheck.ENABLED ? new CheckedKernel(new VectorKernel()) : new VectorKernel();
+  }
+
+  public static boolean isPlainForced() {
+    return "plain".equals(System.getProperty("bitcellar.kernel"));
   }
 
   public static boolean hasVectorClasses() {

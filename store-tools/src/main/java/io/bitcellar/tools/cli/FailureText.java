@@ -42,6 +42,9 @@ public final class FailureText {
           case JedisException e -> "the connection to the server failed: " + rootMessage(e);
           case OutOfMemoryError e ->
               "out of memory (" + message(e) + "). BITCELLAR_JAVA_OPTS=-Xmx2g gives a larger heap";
+          case NoClassDefFoundError e ->
+              "the Java in %s lacks the class %s. Set JAVA_HOME to a full JDK"
+                  .formatted(System.getProperty("java.home"), rootMessage(e));
           default -> null;
         });
   }

@@ -53,7 +53,7 @@ public final class Runner {
       return cause instanceof WrongUsage
           ? wrongUsage(new ParameterException(e.getCommandLine(), cause.getMessage()))
           : failed(cause);
-    } catch (RuntimeException | OutOfMemoryError e) {
+    } catch (RuntimeException | OutOfMemoryError | NoClassDefFoundError e) {
       return failed(e);
     }
   }

@@ -3,17 +3,20 @@ package io.bitcellar.tools.endtoend;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.testing.Needs;
+import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.testing.Servers;
 import io.bitcellar.tools.Outcome;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import redis.clients.jedis.RedisClient;
 
 /** This version beside a real build of the first release. */
 final class FirstReleaseIT {
@@ -23,9 +26,42 @@ final class FirstReleaseIT {
 
   @TempDir Path scratch;
 
+  /** Returns the first release's launcher, or skips the test. */
+  static Path launcher() {
+    Needs.that(Files.isExecutable(OLD), "the first release, from bin/build-first-release");
+    return OLD;
+  }
+
   @BeforeEach
   void needsTheBuild() {
-    Needs.that(Files.isExecutable(OLD), "the first release, from bin/build-first-release");
+    launcher();
+  }
+
+  /** The steps of docs/upgrading.md. */
+  @Test
+  void oneServerIsUpgradedUnderWritesAndItsBackupIsTheWayBack() throws Exception {
+    Path folder = scratch.resolve("store");
+    Path backup = scratch.resolve("before.backup");
+    int port = RedisProcess.freePort();
+    List<Long> beforeBackup;
+    try (ServerProcess old =
+            ServerProcess.start(Run.command(OLD, "serve", "--dir", folder, "--port", port));
+        RedisClient client = RedisClient.create("127.0.0.1", port);
+        SteadyWriter writer = new SteadyWriter(offset -> client.setbit("ids", offset, true))) {
+      writer.awaitProgress();
+      beforeBackup = writer.acknowledged();
+      succeed(Run.command(OLD, "backup", backup, "--url", old.url()));
+      old.terminate().succeeded();
+      try (ServerProcess upgraded =
+          ServerProcess.start(Run.bitcellar("serve", "--dir", folder, "--port", port))) {
+        writer.awaitProgress();
+        SteadyWriter.assertHolds(upgraded, "ids", writer.acknowledged());
+      }
+    }
+    succeed(Run.command(OLD, "restore", backup, "--dir", scratch.resolve("back")));
+    try (ServerProcess back = startOld(scratch.resolve("back"))) {
+      SteadyWriter.assertHolds(back, "ids", beforeBackup);
+    }
   }
 
   @Test

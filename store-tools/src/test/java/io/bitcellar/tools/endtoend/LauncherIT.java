@@ -40,8 +40,26 @@ class LauncherIT {
   void withoutAJdkItSaysHowToGetOne() throws Exception {
     // The machine's JDKs cannot be hidden, so this copy asks for one that does not exist.
     Path finder = checkout().resolve("bin/find-jdk.sh");
-    Files.writeString(finder, Files.readString(finder).replace("-ge 25", "-ge 9999"));
-    assertThat(Run.toEnd(version()).failedWith(1)).contains("no JDK 25", "JAVA_HOME");
+    Files.writeString(finder, Files.readString(finder).replace("oldest_jdk=25", "oldest_jdk=9999"));
+    assertThat(Run.toEnd(version()).failedWith(1)).contains("no JDK 9999", "JAVA_HOME");
+  }
+
+  @Test
+  void anUntestedJdkIsTakenOnlyFromJavaHomeAndIsNamed() throws Exception {
+    Path future = Files.createDirectories(folder.resolve("future/bin")).getParent();
+    Files.writeString(future.resolve("release"), "JAVA_VERSION=\"99\"\n");
+    Path java = Files.writeString(future.resolve("bin/java"), "#!/bin/sh\nexit 1\n");
+    Files.setPosixFilePermissions(java, PosixFilePermissions.fromString("rwx------"));
+    Path usualPlace = Files.createDirectories(folder.resolve(".jdks")).resolve("tested");
+    Files.createSymbolicLink(usualPlace, Path.of(System.getProperty("java.home")));
+    ProcessBuilder command = Run.bitcellar("--version");
+    command.environment().remove("JAVA_HOME");
+    command.environment().put("HOME", folder.toString());
+    command.environment().put("PATH", java.getParent() + ":" + System.getenv("PATH"));
+    assertThat(Run.toEnd(command).succeeded()).matches(VERSION);
+
+    command.environment().put("JAVA_HOME", future.toString());
+    assertThat(Run.toEnd(command).failedWith(1)).contains("is Java 99, which is untested");
   }
 
   @Test

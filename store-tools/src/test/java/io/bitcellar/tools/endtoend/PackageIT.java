@@ -7,6 +7,7 @@ import com.sun.security.auth.module.UnixSystem;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Key;
 import io.bitcellar.server.Settings;
+import io.bitcellar.testing.DuckDb;
 import io.bitcellar.testing.Needs;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Main;
@@ -22,9 +23,11 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Both ways to install, tried as a user would. */
+/** The ways to install, tried as a user would. */
 class PackageIT {
   private static final String NAME = "bitcellar-" + System.getProperty("bitcellar.version");
+  private static final Path TARBALL =
+      Needs.projectRoot().resolve("store-tools/target/" + NAME + ".tar.gz");
   private static final String NOBODY = "65534";
 
   @TempDir static Path folder;
@@ -36,10 +39,9 @@ class PackageIT {
 
   @BeforeAll
   static void unpack() throws Exception {
-    Path tarball = Needs.projectRoot().resolve("store-tools/target/" + NAME + ".tar.gz");
     Path parent = withMode(Files.createDirectory(folder.resolve("with some spaces")), "rwxr-xr-x");
     withMode(folder, "rwxr-xr-x");
-    Run.toEnd(Run.command("tar", "-xpzf", tarball, "-C", parent)).succeeded();
+    Run.toEnd(Run.command("tar", "-xpzf", TARBALL, "-C", parent)).succeeded();
     home = parent.resolve(NAME);
   }
 
@@ -54,6 +56,40 @@ class PackageIT {
     assertThat(sourceOfMainClass(work)).as("after a change of jars").endsWith("bitcellar.jar");
   }
 
+  @Test
+  void theTarballWithARuntimeWorksWithNoJavaOnThePath() throws Exception {
+    Path work = Files.createDirectory(folder.resolve("no java"));
+    Path script = Run.LAUNCHER.resolveSibling("bundle-runtime");
+    String bundle = Run.toEnd(Run.command(script, TARBALL, work)).succeeded().strip();
+    Run.toEnd(Run.command("tar", "-xf", bundle, "-C", work)).succeeded();
+    Path programs = Run.pathWithout(work, "java");
+    Launcher launcher =
+        arguments -> {
+          ProcessBuilder command = Run.command(work.resolve(NAME + "/bin/bitcellar"), arguments);
+          command.environment().clear();
+          command.environment().put("PATH", programs.toString());
+          command.environment().put("BITCELLAR_JAVA_OPTS", "-XX:AOTMode=off");
+          return command.directory(work.toFile());
+        };
+    ProcessBuilder settings = launcher.command("--version");
+    settings.environment().put("BITCELLAR_JAVA_OPTS", "-XshowSettings:properties");
+    assertThat(Run.toEnd(settings).err())
+        .contains("java.home = " + work.resolve(NAME + "/runtime"));
+    serveWriteStopCompactServeCount(launcher);
+
+    // 3 January 2027 is a Sunday, which a runtime without the calendar's data would put in week 1.
+    DuckDb.run(work, "csv", "COPY (SELECT 7 AS id, DATE '2027-01-03' AS day) TO 'e.parquet'");
+    Outcome imported =
+        Run.toEnd(
+            launcher.command(
+                (Object[])
+                    "import events e.parquet --id id --time day --key {time:YYYY-ww} --dir data"
+                        .split(" ", -1)));
+    assertThat(imported.succeeded() + imported.err()).doesNotContain("INFO");
+    assertThat(Run.toEnd(launcher.command("show", "7", "--dir", "data")).succeeded())
+        .contains("2026-53");
+  }
+
   private static String sourceOfMainClass(Path work) throws Exception {
     ProcessBuilder command = asOrdinaryUser(work, "--version");
     command.environment().put("BITCELLAR_JAVA_OPTS", "-Xlog:class+load:stderr:none");
@@ -63,20 +99,19 @@ class PackageIT {
   }
 
   @Test
-  void aCloneBuildsItselfAndWorks() throws Exception {
+  void aCloneBuildsItselfWithoutAnInstalledMavenAndWorks() throws Exception {
     Needs.that(Files.exists(Needs.projectRoot().resolve(".git")), "a git checkout");
     Path clone = folder.resolve("a clone");
     Run.toEnd(Run.command(Needs.program("git"), "clone", Needs.projectRoot().toUri(), clone))
         .succeeded();
+    String path = Run.pathWithout(folder, "mvn") + ":" + System.getProperty("java.home") + "/bin";
     serveWriteStopCompactServeCount(
         arguments -> {
           ProcessBuilder command = Run.command(clone.resolve("bin/bitcellar"), arguments);
           command.environment().remove("JAVA_HOME");
           // The other tests cover the start cache, which takes long to make.
           command.environment().put("BITCELLAR_JAVA_OPTS", "-XX:AOTMode=off");
-          command
-              .environment()
-              .merge("PATH", ":" + System.getProperty("java.home") + "/bin", String::concat);
+          command.environment().put("PATH", path);
           return command.directory(clone.toFile());
         });
   }

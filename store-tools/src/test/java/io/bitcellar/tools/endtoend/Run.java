@@ -45,6 +45,17 @@ public final class Run implements AutoCloseable {
     return command;
   }
 
+  /** Makes a folder for the PATH, with links to all programs in /usr/bin but one. */
+  public static Path pathWithout(Path parent, String program) throws IOException {
+    Path folder = Files.createDirectory(parent.resolve("all but " + program));
+    try (Stream<Path> programs = Files.list(Path.of("/usr/bin"))) {
+      for (Path each : programs.filter(path -> !path.endsWith(program)).toList()) {
+        Files.createSymbolicLink(folder.resolve(each.getFileName()), each);
+      }
+    }
+    return folder;
+  }
+
   /** Runs a command to its end. */
   public static Outcome toEnd(ProcessBuilder command) throws IOException, InterruptedException {
     try (Run run = new Run(command)) {
@@ -62,9 +73,9 @@ public final class Run implements AutoCloseable {
     return read(out);
   }
 
-  /** Returns the standard error so far. */
+  /** Returns the standard error so far, without the line with which the JVM starts every server. */
   public String err() {
-    return read(err);
+    return read(err).replace("WARNING: Using incubator modules: jdk.incubator.vector\n", "");
   }
 
   /** Waits for a condition, and returns false if the process ends without it. */

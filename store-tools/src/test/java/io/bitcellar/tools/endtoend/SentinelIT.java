@@ -9,6 +9,7 @@ import io.bitcellar.testing.Servers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
@@ -26,14 +27,16 @@ import redis.clients.jedis.RedisSentinelClient;
 import redis.clients.jedis.Response;
 import redis.clients.jedis.exceptions.JedisException;
 
-/** Three real Sentinels replace a killed primary, under the writes of a Sentinel-aware Jedis. */
+/** Three real Sentinels replace a primary, under the writes of a Sentinel-aware Jedis. */
 final class SentinelIT {
   private static final String NAME = "cellar";
+  private static final List<String> NODES = List.of("first", "second", "third");
   private static final int BIT_SPACING = 997;
 
   @TempDir Path folder;
 
   private final List<AutoCloseable> processes = new ArrayList<>();
+  private final List<Integer> sentinels = new ArrayList<>();
   private final BitSet confirmed = new BitSet();
   private int nextWrite;
 
@@ -46,29 +49,11 @@ final class SentinelIT {
 
   @Test
   void aReplicaTakesOverAndTheOldPrimaryRejoins() throws Exception {
-    Path sentinel = Needs.program("redis-sentinel");
-    int firstPort = RedisProcess.freePort();
-    String follows = "replicaof 127.0.0.1 " + firstPort + "\n";
-    Files.writeString(folder.resolve("first.conf"), "port " + firstPort + "\n");
-    Files.writeString(folder.resolve("second.conf"), "port 0\n" + follows);
-    Files.writeString(folder.resolve("third.conf"), "port 0\n" + follows);
-    ServerProcess first = startNode("first");
-    List<ServerProcess> others = List.of(startNode("second"), startNode("third"));
-    for (ServerProcess other : others) {
-      assertConverges(other, first);
-    }
-    List<Integer> sentinels = new ArrayList<>();
-    for (int count = 0; count < 3; count++) {
-      sentinels.add(startSentinel(sentinel, firstPort));
-    }
-    sentinels.forEach(SentinelIT::awaitAcquainted);
-
-    Set<HostAndPort> addresses =
-        sentinels.stream()
-            .map(port -> new HostAndPort("127.0.0.1", port))
-            .collect(Collectors.toSet());
-    try (RedisSentinelClient client =
-        RedisSentinelClient.builder().masterName(NAME).sentinels(addresses).build()) {
+    List<ServerProcess> nodes = startGroup(Run.LAUNCHER);
+    ServerProcess first = nodes.getFirst();
+    List<ServerProcess> others = nodes.subList(1, 3);
+    String follows = "replicaof 127.0.0.1 " + first.port() + "\n";
+    try (RedisSentinelClient client = connect()) {
       writeUntil(client, "both replicas confirm writes", () -> confirmed.cardinality() >= 100);
       first.run().process().destroyForcibly();
       writeUntil(client, "the primary is dead", () -> !first.run().process().isAlive());
@@ -77,7 +62,7 @@ final class SentinelIT {
       int newPort = client.getCurrentMaster().getPort();
       ServerProcess promoted =
           others.stream().filter(it -> it.port() == newPort).findAny().orElseThrow();
-      ServerProcess rejoined = startNode("first");
+      ServerProcess rejoined = startNode(Run.LAUNCHER, "first");
       int before = confirmed.cardinality();
       writeUntil(client, "both confirm again", () -> confirmed.cardinality() >= before + 100);
 
@@ -94,10 +79,77 @@ final class SentinelIT {
     }
   }
 
-  private ServerProcess startNode(String name) throws IOException, InterruptedException {
+  /** The steps of docs/upgrading.md. */
+  @Test
+  void aGroupOfTheFirstReleaseIsUpgradedWithoutLosingAnAcknowledgedWrite() throws Exception {
+    List<ServerProcess> nodes = startGroup(FirstReleaseIT.launcher());
+    ServerProcess primary = nodes.getFirst();
+    try (RedisSentinelClient client = connect();
+        SteadyWriter writer = new SteadyWriter(offset -> client.setbit("ids", offset, true))) {
+      List<ServerProcess> upgraded = new ArrayList<>();
+      for (int replica = 1; replica < 3; replica++) {
+        writer.awaitProgress();
+        nodes.get(replica).terminate().succeeded();
+        upgraded.add(startNode(Run.LAUNCHER, NODES.get(replica)));
+      }
+      try (RespClient old = primary.connect()) {
+        assertThat(old.call("CONFIG", "SET", "min-replicas-to-write", 99)).hasToString("+OK");
+        Servers.await("both replicas have all", () -> old.call("WAIT", 2, 1000).number() == 2);
+      }
+      primary.terminate().succeeded();
+      writer.awaitProgress();
+
+      int newPort = client.getCurrentMaster().getPort();
+      ServerProcess promoted =
+          upgraded.stream().filter(it -> it.port() == newPort).findAny().orElseThrow();
+      Files.writeString(
+          folder.resolve("first.conf"),
+          "replicaof 127.0.0.1 " + newPort + "\n",
+          StandardOpenOption.APPEND);
+      upgraded.add(startNode(Run.LAUNCHER, "first"));
+      writer.awaitProgress();
+      writer.close();
+      for (ServerProcess node : upgraded) {
+        if (!node.equals(promoted)) {
+          assertConverges(node, promoted);
+        }
+      }
+      SteadyWriter.assertHolds(promoted, "ids", writer.acknowledged());
+    }
+  }
+
+  /** Starts a primary, which comes first, two replicas and three Sentinels. */
+  private List<ServerProcess> startGroup(Path launcher) throws IOException, InterruptedException {
+    Path sentinel = Needs.program("redis-sentinel");
+    List<ServerProcess> nodes = new ArrayList<>();
+    for (String name : NODES) {
+      String role = nodes.isEmpty() ? "" : "replicaof 127.0.0.1 " + nodes.getFirst().port() + "\n";
+      Files.writeString(
+          folder.resolve(name + ".conf"), "port " + RedisProcess.freePort() + "\n" + role);
+      nodes.add(startNode(launcher, name));
+    }
+    nodes.subList(1, 3).forEach(replica -> assertConverges(replica, nodes.getFirst()));
+    for (int count = 0; count < 3; count++) {
+      sentinels.add(startSentinel(sentinel, nodes.getFirst().port()));
+    }
+    sentinels.forEach(SentinelIT::awaitAcquainted);
+    return nodes;
+  }
+
+  private RedisSentinelClient connect() {
+    Set<HostAndPort> addresses =
+        sentinels.stream()
+            .map(port -> new HostAndPort("127.0.0.1", port))
+            .collect(Collectors.toSet());
+    return RedisSentinelClient.builder().masterName(NAME).sentinels(addresses).build();
+  }
+
+  private ServerProcess startNode(Path launcher, String name)
+      throws IOException, InterruptedException {
     ServerProcess node =
         ServerProcess.start(
-            Run.bitcellar(
+            Run.command(
+                launcher,
                 "serve",
                 "--dir",
                 folder.resolve(name),
