@@ -44,8 +44,8 @@ public interface Background {
   }
 
   /** See {@link NumberColumn#stats}. */
-  default CompletableFuture<NumberColumn.Stats> stats(Key column, @Nullable Query where) {
-    throw new UnsupportedOperationException("stats");
+  default CompletableFuture<NumberColumn.Stats> columnStats(Key column, @Nullable Query where) {
+    throw new UnsupportedOperationException("columnStats");
   }
 
   /** See {@link NumberColumn#percentile}. */

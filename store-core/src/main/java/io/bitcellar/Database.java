@@ -91,7 +91,8 @@ public interface Database {
   /** BITFIELD: returns one result per step, empty where a step failed on overflow. */
   List<OptionalLong> bitField(Key key, List<BitField> steps);
 
-  // Combining. These use all cores. Outside a transaction, other threads carry on meanwhile.
+  // Combining. Heavy work runs on the workers; see Options.withWorkers. Outside a transaction,
+  // other threads carry on meanwhile.
 
   /** BITOP: returns the result's length in bytes. An empty result deletes the destination. */
   long combine(BitOperation operation, Key destination, List<Key> sources);
@@ -185,13 +186,13 @@ public interface Database {
   // Keys
 
   /** Returns those of these strings and columns that hold an id. */
-  default List<Key> holding(long id, List<Key> keys) {
-    throw new UnsupportedOperationException("holding");
+  default List<Key> keysWithId(long id, List<Key> keys) {
+    throw new UnsupportedOperationException("keysWithId");
   }
 
   /** Removes an id from all these strings and columns, and returns those that held it. */
-  default List<Key> erase(long id, List<Key> keys) {
-    throw new UnsupportedOperationException("erase");
+  default List<Key> eraseId(long id, List<Key> keys) {
+    throw new UnsupportedOperationException("eraseId");
   }
 
   /** Returns what the key holds, or null for a missing key. */

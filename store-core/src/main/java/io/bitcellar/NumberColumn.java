@@ -37,7 +37,10 @@ public interface NumberColumn {
   /** Returns how many ids have a number. */
   long size();
 
-  /** Sets numbers, and returns how many ids had none. One that does not fit changes nothing. */
+  /**
+   * Sets numbers, and returns how many ids had none. If any number does not fit, the call fails and
+   * changes nothing.
+   */
   long set(List<Item> items);
 
   /** Like {@link #set}, but adds to the numbers that are there. */

@@ -2,6 +2,7 @@ package io.bitcellar;
 
 import java.math.BigDecimal;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,25 +11,10 @@ import org.jspecify.annotations.Nullable;
  * <p>A <em>series</em> lists periods in order, separated by commas. Each is an expression over the
  * keys, as in a {@link Query}, or {@code -} for nobody. A span gives a period for each of its keys.
  * So {@code $1..$30} is thirty days, and {@code any($1..$7), any($8..$14)} is two weeks.
- *
- * @param series a funnel's steps; or the activity, and then any cohorts
- * @param window a trend's rolling periods, the periods that a cohort is followed for, or those that
- *     a funnel allows after entry
- * @param where an expression that every id must meet
- * @param by a series of segments. All rows are given for each of them in turn
- * @param sum a series of columns, such as {@code $31..$60}, where {@code any(...)} adds several. A
- *     single one stands for every period
  */
-public record Report(
-    Kind kind,
-    List<Key> keys,
-    List<String> series,
-    int window,
-    @Nullable String where,
-    @Nullable String by,
-    @Nullable String sum) {
+public final class Report {
   /** The longest series, in characters. */
-  public static final int MAX_LENGTH = 1 << 20;
+  public static final int MAX_SERIES_LENGTH = 1 << 20;
 
   /** The most periods in a rolling window that is shorter than its series. */
   public static final int MAX_ROLLING = 1024;
@@ -62,12 +48,37 @@ public record Report(
   }
 
   /** One row. Where columns are summed, each count but a cohort's size has a sum. */
-  public record Row(List<Long> counts, List<BigDecimal> sums) {}
+  public record Row(List<Long> counts, List<BigDecimal> sums) {
+    /** Copies the lists. */
+    public Row {
+      counts = List.copyOf(counts);
+      sums = List.copyOf(sums);
+    }
+  }
 
-  /** Refuses what does not suit its kind. */
-  public Report {
-    keys = List.copyOf(keys);
-    series = List.copyOf(series);
+  private final Kind kind;
+  private final List<Key> keys;
+  private final List<String> series;
+  private final int window;
+  private final @Nullable String where;
+  private final @Nullable String by;
+  private final @Nullable String sum;
+
+  private Report(
+      Kind kind,
+      List<Key> keys,
+      List<String> series,
+      int window,
+      @Nullable String where,
+      @Nullable String by,
+      @Nullable String sum) {
+    this.kind = kind;
+    this.keys = List.copyOf(keys);
+    this.series = List.copyOf(series);
+    this.window = window;
+    this.where = where;
+    this.by = by;
+    this.sum = sum;
     int maxSeries = kind == Kind.FUNNEL ? MAX_STEPS : kind == Kind.RETENTION ? 2 : 1;
     int minWindow = kind == Kind.FUNNEL ? 0 : 1;
     require(
@@ -79,13 +90,34 @@ public record Report(
         sum == null || kind == Kind.TREND || kind == Kind.RETENTION, "this report sums nothing");
   }
 
-  /** Returns a report without a window, a filter, segments or sums. */
+  /**
+   * Returns a report without a window, a filter, segments or sums. The series are a funnel's steps,
+   * or else the activity and then any cohorts.
+   */
   public static Report of(Kind kind, List<Key> keys, String... series) {
     int window = kind == Kind.RETENTION || kind == Kind.FUNNEL ? Integer.MAX_VALUE : 1;
     return new Report(kind, keys, List.of(series), window, null, null, null);
   }
 
-  /** Returns this report with another window. */
+  /**
+   * Returns this report with one more series: a funnel's next step, or the cohorts of a retention
+   * table.
+   */
+  public Report withSeries(String next) {
+    return new Report(
+        kind,
+        keys,
+        Stream.concat(series.stream(), Stream.of(next)).toList(),
+        window,
+        where,
+        by,
+        sum);
+  }
+
+  /**
+   * Returns this report with another window: a trend's rolling periods, the periods that a cohort
+   * is followed for, or those that a funnel allows after entry.
+   */
   public Report withWindow(int periods) {
     return new Report(kind, keys, series, periods, where, by, sum);
   }
@@ -95,14 +127,55 @@ public record Report(
     return new Report(kind, keys, series, window, expression, by, sum);
   }
 
-  /** Returns this report for each of a series of segments. */
+  /**
+   * Returns this report for each of a series of segments. All rows are given for each segment in
+   * turn.
+   */
   public Report withBy(String segments) {
     return new Report(kind, keys, series, window, where, segments, sum);
   }
 
-  /** Returns this report with the sums of a series of columns. */
+  /**
+   * Returns this report with the sums of a series of columns, such as {@code $31..$60}, where
+   * {@code any(...)} adds several. A single column stands for every period.
+   */
   public Report withSum(String columns) {
     return new Report(kind, keys, series, window, where, by, columns);
+  }
+
+  /** Returns what is asked. */
+  public Kind kind() {
+    return kind;
+  }
+
+  /** Returns the keys that the expressions number from $1. */
+  public List<Key> keys() {
+    return keys;
+  }
+
+  /** Returns the series, in their order. */
+  public List<String> series() {
+    return series;
+  }
+
+  /** Returns what {@link #withWindow} has set. */
+  public int window() {
+    return window;
+  }
+
+  /** Returns what {@link #withWhere} has set, or null. */
+  public @Nullable String where() {
+    return where;
+  }
+
+  /** Returns what {@link #withBy} has set, or null. */
+  public @Nullable String by() {
+    return by;
+  }
+
+  /** Returns what {@link #withSum} has set, or null. */
+  public @Nullable String sum() {
+    return sum;
   }
 
   private static void require(boolean holds, String message) {

@@ -5,8 +5,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The key of a small hash, which keeps its fields in the order in which they came. A missing key
- * reads as an empty hash, and a hash goes with its last field. Thread-safe, and each call is
- * atomic.
+ * reads as an empty hash, and removing the last field deletes the key. Thread-safe, and each call
+ * is atomic.
  */
 public interface SmallHash {
   /** How many fields a hash may have. */

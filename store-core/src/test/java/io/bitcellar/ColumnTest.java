@@ -228,7 +228,7 @@ final class ColumnTest extends StoreFixture {
     database.column(A).set(items);
     NumberColumn.Stats before = database.column(A).stats(null);
     long large = items.stream().filter(item -> item.number().intValue() > 999).count();
-    CompletableFuture<NumberColumn.Stats> running = database.background().stats(A, null);
+    CompletableFuture<NumberColumn.Stats> running = database.background().columnStats(A, null);
     CompletableFuture<Long> storing =
         database.background().store(B, Query.of("$1 > 999", List.of(A)));
     assertThat(List.of(running, storing)).noneMatch(CompletableFuture::isDone);

@@ -127,6 +127,28 @@ final class ReportTest extends StoreFixture {
   }
 
   @Test
+  void aCohortThatTheDataLeavesEmptyHasAFullRow() {
+    Key active = Key.of("active");
+    Key plan = Key.of("plan");
+    database.add(active, 7);
+    database.column(plan).set(List.of(new NumberColumn.Item(7, BigDecimal.ONE)));
+    Report report =
+        Report.of(Report.Kind.RETENTION, List.of(active, plan), "$1,$1,$1")
+            .withSeries("$2 == 1, $2 == 8, -");
+    assertThat(database.report(report))
+        .map(Report.Row::counts)
+        .containsExactly(List.of(1L, 1L, 1L, 1L), List.of(0L, 0L, 0L), List.of(0L));
+  }
+
+  @Test
+  void aQueryHasOnlyAsciiSpacesSoThatItsLengthFitsTheLog() {
+    assertFails(
+        Kind.INVALID,
+        () -> database.store(Key.of("d"), Query.of("$1\u3000", List.of(Key.of("a")))),
+        "");
+  }
+
+  @Test
   void whatCannotBeAnsweredIsRefused() {
     List<Key> two = List.of(A, B);
     assertFails(

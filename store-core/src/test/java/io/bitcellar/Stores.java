@@ -51,18 +51,7 @@ public final class Stores {
 
   static Environment environment(
       Path folder, Options options, long heavyWorkBytes, InstantSource clock) {
-    Tuning usual = Tuning.of(options);
-    Tuning tuning =
-        new Tuning(
-            usual.poolBytes(),
-            usual.heapBytes(),
-            usual.minSegmentBytes(),
-            usual.logReserveBytes(),
-            usual.checkpointLogBytes(),
-            usual.checkpointWorkBytes(),
-            usual.checkpointAgeMillis(),
-            heavyWorkBytes,
-            usual.minDirectoryKeys());
+    Tuning tuning = Tuning.of(options).withHeavyWorkBytes(heavyWorkBytes);
     return new Environment(
         new LocalDisk(folder), ChronicleIndex.FACTORY, clock, tuning, null, System::nanoTime);
   }

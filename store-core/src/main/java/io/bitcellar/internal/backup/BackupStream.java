@@ -34,9 +34,6 @@ import org.jspecify.annotations.Nullable;
 public final class BackupStream extends InputStream {
   private static final int BLOCK_BYTES = 256 << 10;
 
-  /** The kernel reads no more than its read-ahead window for one call. */
-  private static final int READ_AHEAD_STEP_BYTES = 128 << 10;
-
   private static final int READ_AHEAD_BYTES = 4 << 20;
 
   private final Image image;
@@ -134,6 +131,9 @@ public final class BackupStream extends InputStream {
     } catch (BitcellarException e) {
       failure = e;
       throw e;
+    } catch (IOException | RuntimeException | Error e) {
+      failure = new BitcellarException(Kind.DISK, "the backup has failed: " + e, e);
+      throw e;
     }
     unread = ByteBuffer.wrap(packed.toByteArray());
     packed.reset();
@@ -155,9 +155,9 @@ public final class BackupStream extends InputStream {
   private void continueSegment(Manifest.Part part) throws IOException {
     Segment segment = image.storage().segments().at((long) part.id() << Integer.SIZE);
     long wanted = Math.min(segment.readableBytes(), offsetBytes + READ_AHEAD_BYTES);
-    for (; readAheadBytes < wanted; readAheadBytes += READ_AHEAD_STEP_BYTES) {
+    for (; readAheadBytes < wanted; readAheadBytes += Segment.READ_AHEAD_STEP_BYTES) {
       long left = segment.readableBytes() - readAheadBytes;
-      segment.readAhead(readAheadBytes, Math.min(left, READ_AHEAD_STEP_BYTES));
+      segment.readAhead(readAheadBytes, Math.min(left, Segment.READ_AHEAD_STEP_BYTES));
     }
     int length = (int) Math.min(BLOCK_BYTES, part.lengthBytes() - offsetBytes);
     int present = Math.clamp(segment.readableBytes() - offsetBytes, 0, length);

@@ -238,7 +238,8 @@ public final class Maintainer implements Transactions.Pacer {
         diskBudget.refusal() != null
             || (diskBudget.isShort() && logBytes() > 0)
             || keyspace.cache().nextSpaceId() != marks.nextSpace;
-    // Each checkpoint leaves garbage under a steady load, so this reason alone would never let up.
+    // Under a steady load every checkpoint leaves garbage, so without a rest reclamation would
+    // start checkpoints back to back.
     boolean hasRested = diskBudget.isShort() || idleMillis >= restMillis;
     return ((moreToReclaim || keyspace.storage().retirement().hasDataSegments()) && hasRested)
         || hasEnoughToWrite()

@@ -16,7 +16,8 @@ public final class PooledChunk extends Chunk {
   private static final int MAX_EXTRACTED = 256;
 
   /**
-   * Listing them costs about as much as computing the result did, so it waits while there is room.
+   * The same limit while the pool has room. It is lower, because listing the bits costs about as
+   * much as computing them.
    */
   private static final int MAX_EXTRACTED_WITH_ROOM = 8;
 

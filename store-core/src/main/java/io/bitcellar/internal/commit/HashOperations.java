@@ -5,7 +5,6 @@ import io.bitcellar.internal.keyspace.Entry;
 import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.log.LogReader;
 import io.bitcellar.internal.log.LogWriter;
-import java.util.ArrayList;
 import java.util.List;
 
 /** The logged operations on a hash. */
@@ -16,10 +15,7 @@ final class HashOperations {
   private HashOperations() {}
 
   static Operation read(int code, LogReader log) {
-    List<byte[]> words = new ArrayList<>();
-    for (long left = log.getNumber(2 * SmallHash.MAX_FIELDS); left > 0; left--) {
-      words.add(log.getBytes(SmallHash.MAX_BYTES));
-    }
+    List<byte[]> words = Operation.readWords(log, 2 * SmallHash.MAX_FIELDS, SmallHash.MAX_BYTES);
     Operation.check(code == REMOVE || words.size() % 2 == 0, log);
     return new Change(code, words);
   }
@@ -28,13 +24,12 @@ final class HashOperations {
   record Change(int code, List<byte[]> words) implements Operation.OnKey {
     @Override
     public long extraBytes() {
-      return words.stream().mapToLong(word -> 5L + word.length).sum();
+      return Operation.maxBytesOf(words);
     }
 
     @Override
     public void writeFields(LogWriter log) {
-      log.putNumber(words.size());
-      words.forEach(log::putBytes);
+      Operation.writeWords(words, log);
     }
 
     @Override

@@ -8,7 +8,6 @@ import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.log.LogReader;
 import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.value.ListValue;
-import java.util.ArrayList;
 import java.util.List;
 
 /** The logged operations on a list. */
@@ -26,10 +25,8 @@ final class ListOperations {
 
     static Push read(LogReader log) {
       Database.End end = readEnd(log);
-      List<byte[]> elements = new ArrayList<>();
-      for (long left = log.getNumber(ListValue.MAX_ELEMENTS); left > 0; left--) {
-        elements.add(log.getBytes(ListValue.MAX_CONTENT_BYTES));
-      }
+      List<byte[]> elements =
+          Operation.readWords(log, ListValue.MAX_ELEMENTS, ListValue.MAX_CONTENT_BYTES);
       check(!elements.isEmpty(), log);
       return new Push(end, elements);
     }
@@ -41,14 +38,13 @@ final class ListOperations {
 
     @Override
     public long extraBytes() {
-      return elements.stream().mapToLong(element -> 5L + element.length).sum();
+      return Operation.maxBytesOf(elements);
     }
 
     @Override
     public void writeFields(LogWriter log) {
       writeEnd(end, log);
-      log.putNumber(elements.size());
-      elements.forEach(log::putBytes);
+      Operation.writeWords(elements, log);
     }
 
     @Override

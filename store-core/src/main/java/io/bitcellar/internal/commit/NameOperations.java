@@ -42,7 +42,7 @@ final class NameOperations {
     }
   }
 
-  /** It has the id, so that forgetting a name does not write that name once more. */
+  /** Logs the id instead of the name, so that a forgotten name is not written to disk again. */
   record Forget(long id) implements Operation.OnKey {
     static final int CODE = 20;
 

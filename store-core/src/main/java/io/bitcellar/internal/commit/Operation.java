@@ -8,6 +8,8 @@ import io.bitcellar.internal.log.LogReader;
 import io.bitcellar.internal.log.LogWriter;
 import io.bitcellar.internal.segment.Manifest;
 import io.bitcellar.internal.value.Bitmap;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * One step of a log record. Each kind is a record with its code, its fields and its effect, and
@@ -197,6 +199,23 @@ sealed interface Operation {
       offsets[i] = offset;
     }
     return offsets;
+  }
+
+  static List<byte[]> readWords(LogReader log, int maxCount, int maxWordBytes) {
+    List<byte[]> words = new ArrayList<>();
+    for (long left = log.getNumber(maxCount); left > 0; left--) {
+      words.add(log.getBytes(maxWordBytes));
+    }
+    return words;
+  }
+
+  static void writeWords(List<byte[]> words, LogWriter log) {
+    log.putNumber(words.size());
+    words.forEach(log::putBytes);
+  }
+
+  static long maxBytesOf(List<byte[]> words) {
+    return words.stream().mapToLong(word -> 5L + word.length).sum();
   }
 
   static void writeSigned(long number, LogWriter log) {

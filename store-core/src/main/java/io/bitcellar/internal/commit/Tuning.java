@@ -37,6 +37,20 @@ public record Tuning(
         poolBytes, heapBytes, 4L << 20, 128 << 10, logBytes, 64L << 30, 60_000, 9L << 20, 1024);
   }
 
+  /** For tests, which make small values heavy. */
+  public Tuning withHeavyWorkBytes(long bytes) {
+    return new Tuning(
+        poolBytes,
+        heapBytes,
+        minSegmentBytes,
+        logReserveBytes,
+        checkpointLogBytes,
+        checkpointWorkBytes,
+        checkpointAgeMillis,
+        bytes,
+        minDirectoryKeys);
+  }
+
   public Segments.Sizes segmentSizes() {
     return new Segments.Sizes(minSegmentBytes, poolBytes / 7);
   }

@@ -124,23 +124,24 @@ public final class Job<T> {
     Turn turn = new Turn(nanoClock, cost.operandCount(), true);
     nextPiece = 1;
     try {
-      boolean _ = retirement.read(() -> runAlone(turn));
+      retirement.run(() -> runAlone(turn));
     } catch (RuntimeException | Error e) {
       cancel(e);
     }
   }
 
-  private boolean runAlone(Turn turn) {
+  private void runAlone(Turn turn) {
     long next = work.run(0, 0, turn);
     spentNanos = turn.spentNanos();
     if (next != Work.DONE) {
-      return interrupted.add(new Place(0, next));
+      interrupted.add(new Place(0, next));
+      return;
     }
     T value = work.finish();
     work.close();
     isEnding = true;
     hasEnded = true;
-    return result.complete(value);
+    result.complete(value);
   }
 
   /** Waits a moment for the result, if other threads are at the last pieces. */

@@ -44,7 +44,7 @@ public final class SharedKeys implements KeyView {
   @Override
   public @Nullable Entry toRead(int database, Key key) {
     Entry entry = find(database, key);
-    return entry == null || entry.value() == null || isExpired(entry) ? null : entry;
+    return liveOrNull(entry);
   }
 
   @Override
@@ -53,7 +53,7 @@ public final class SharedKeys implements KeyView {
     if (entry != null) {
       deleteIfExpired(entry);
     }
-    return entry == null || entry.value() == null || isExpired(entry) ? null : entry;
+    return liveOrNull(entry);
   }
 
   @Override
@@ -122,5 +122,9 @@ public final class SharedKeys implements KeyView {
 
   private static boolean isPresent(@Nullable Entry entry) {
     return entry != null && entry.value() != null;
+  }
+
+  private @Nullable Entry liveOrNull(@Nullable Entry entry) {
+    return entry == null || entry.value() == null || isExpired(entry) ? null : entry;
   }
 }

@@ -12,7 +12,6 @@ import io.bitcellar.internal.value.Value;
 import io.bitcellar.internal.value.ValueFormat;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -212,9 +211,7 @@ public record KeyRecord(
   }
 
   private static int crc(byte[] bytes, int offset, int length) {
-    CRC32C crc = new CRC32C();
-    crc.update(bytes, offset, length);
-    return (int) crc.getValue();
+    return Memory.crc(ByteBuffer.wrap(bytes, offset, length));
   }
 
   private static BitcellarException damaged(Segment segment, long offsetBytes, String what) {

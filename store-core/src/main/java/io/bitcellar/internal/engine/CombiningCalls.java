@@ -90,7 +90,7 @@ final class CombiningCalls implements Background {
   }
 
   @Override
-  public CompletableFuture<NumberColumn.Stats> stats(Key column, @Nullable Query where) {
+  public CompletableFuture<NumberColumn.Stats> columnStats(Key column, @Nullable Query where) {
     return startStats(column, where).result();
   }
 

@@ -217,7 +217,10 @@ public final class Store implements Bitcellar {
     return checkpointer;
   }
 
-  /** Does what the threads of a store would by now: expiry, checkpoints and reclamation. */
+  /**
+   * For a store without threads, as in tests. Does what they would have done by now: expiry,
+   * checkpoints and reclamation.
+   */
   public void maintain() {
     expire();
     while (maintainer.step()) {}
@@ -235,10 +238,14 @@ public final class Store implements Bitcellar {
 
   @Override
   public Database database(int index) {
+    return databases.get(checkedIndex(index));
+  }
+
+  static int checkedIndex(int index) {
     if (index < 0 || index >= DATABASES) {
       throw new BitcellarException(Kind.INVALID, "DB index is out of range");
     }
-    return databases.get(index);
+    return index;
   }
 
   @Override

@@ -240,12 +240,12 @@ final class StoreDatabase implements Database {
   }
 
   @Override
-  public List<Key> holding(long id, List<Key> among) {
+  public List<Key> keysWithId(long id, List<Key> among) {
     return transactions.read(null, () -> new IdCalls(access).holding(id, among));
   }
 
   @Override
-  public List<Key> erase(long id, List<Key> among) {
+  public List<Key> eraseId(long id, List<Key> among) {
     return transactions.write(null, () -> new IdCalls(access).erase(id, among));
   }
 

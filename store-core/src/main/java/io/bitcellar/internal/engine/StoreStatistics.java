@@ -26,12 +26,12 @@ record StoreStatistics(
 
   @Override
   public long keys(int database) {
-    return keyCounts.get(database);
+    return keyCounts.get(Store.checkedIndex(database));
   }
 
   @Override
   public long expiringKeys(int database) {
-    return expiringCounts.get(database);
+    return expiringCounts.get(Store.checkedIndex(database));
   }
 
   @Override

@@ -90,13 +90,8 @@ public final class ColumnMutations {
 
     @Override
     public void undo() {
-      ColumnValue column = (ColumnValue) requireNonNull(entry.value);
-      if (column.isShared()) {
-        ColumnValue copy = column.copy();
-        entry.value = copy;
-        column.release();
-        column = copy;
-      }
+      ColumnValue current = (ColumnValue) requireNonNull(entry.value);
+      ColumnValue column = entry.unshared(current, current.isShared(), current::copy);
       for (int plane = 0; plane < flips.size(); plane++) {
         Bitmap bits = column.toChange(plane);
         for (int i : flips.get(plane).stream().toArray()) {

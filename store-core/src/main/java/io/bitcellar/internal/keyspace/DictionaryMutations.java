@@ -68,14 +68,8 @@ public final class DictionaryMutations {
 
     @Override
     public void undo() {
-      DictionaryValue dictionary = (DictionaryValue) requireNonNull(entry.value);
-      if (dictionary.isShared()) {
-        DictionaryValue copy = dictionary.copy();
-        entry.value = copy;
-        dictionary.release();
-        dictionary = copy;
-      }
-      dictionary.undo(edits, before);
+      DictionaryValue current = (DictionaryValue) requireNonNull(entry.value);
+      entry.unshared(current, current.isShared(), current::copy).undo(edits, before);
     }
 
     @Override

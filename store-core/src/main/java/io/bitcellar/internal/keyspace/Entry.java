@@ -5,6 +5,7 @@ import io.bitcellar.Key;
 import io.bitcellar.internal.directory.KeyDirectory;
 import io.bitcellar.internal.names.KeyName;
 import io.bitcellar.internal.value.Value;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** One key in the cache. */
@@ -84,5 +85,19 @@ public final class Entry {
 
   int measureHeapBytes() {
     return OWN_HEAP_BYTES + key.length + (value == null ? 0 : value.heapBytes());
+  }
+
+  /**
+   * Returns its value, which is {@code current}, after replacing it by a copy if a snapshot shares
+   * it.
+   */
+  <V extends Value> V unshared(V current, boolean isShared, Supplier<V> copier) {
+    if (!isShared) {
+      return current;
+    }
+    V copy = copier.get();
+    value = copy;
+    current.release();
+    return copy;
   }
 }

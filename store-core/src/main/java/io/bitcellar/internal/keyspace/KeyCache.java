@@ -134,7 +134,8 @@ public final class KeyCache {
   /** Gives a database a new, empty space, and returns the old one. */
   Space renew(int database) {
     Space old = spaces[database];
-    // While ids are plentiful each tells its database, for a repair that has no manifest.
+    // Until half of the ids are used, choose one whose remainder identifies the database, so that
+    // a repair can find the database without the manifest.
     boolean plentiful = nextSpaceId < Integer.MAX_VALUE / 2;
     int id =
         nextSpaceId + (plentiful ? Math.floorMod(database + 1 - nextSpaceId, spaces.length) : 0);

@@ -338,13 +338,8 @@ public final class Mutations {
 
   private Bitmap unshared(Entry entry) {
     Bitmap bitmap = requireNonNull(bitmapOf(entry));
-    if (!bitmap.isShared()) {
-      return bitmap;
-    }
-    Bitmap copy = bitmap.copy(bitmap.lengthBytes(), storage);
-    entry.value = copy;
-    bitmap.release();
-    return copy;
+    return entry.unshared(
+        bitmap, bitmap.isShared(), () -> bitmap.copy(bitmap.lengthBytes(), storage));
   }
 
   private static BitcellarException refusal(Value value) {

@@ -16,7 +16,10 @@ final class Spiller {
   private final Storage storage;
   private final List<Consumer<Consumer<@Nullable Value>>> holders;
 
-  /** Values under construction cannot be spilled from here, and are not worth trying twice. */
+  /**
+   * How full the pool must be to start a spill. It rises when a spill frees too little, because
+   * values under construction cannot be spilled from here.
+   */
   private int spillPercent = SPILL_PERCENT;
 
   Spiller(Storage storage, List<Consumer<Consumer<@Nullable Value>>> holders) {

@@ -9,6 +9,9 @@ import java.util.List;
  * match takes at most the pattern's length times the text's, however many stars there are.
  */
 public final class Glob {
+  /** The longest pattern that a server takes. */
+  public static final int MAX_PATTERN_BYTES = 1024;
+
   private static final int MISMATCH = -1;
 
   private final byte[] pattern;

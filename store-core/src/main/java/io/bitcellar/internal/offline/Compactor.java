@@ -1,7 +1,6 @@
 package io.bitcellar.internal.offline;
 
 import io.bitcellar.Maintenance;
-import io.bitcellar.Options;
 import io.bitcellar.internal.checkpoint.Relocator;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.LocalDisk;
@@ -22,22 +21,21 @@ import java.util.stream.Stream;
  * names the new ones instead, so an interruption loses nothing.
  */
 public final class Compactor {
-  private static final Options OPTIONS = Options.defaults().withCreate(false);
 
   private Compactor() {}
 
   public static Maintenance.Compaction run(Path folder, Maintenance.Progress progress) {
-    return run(Environment.of(new LocalDisk(folder), OPTIONS).manual(), progress);
+    return run(OfflineStore.environment(new LocalDisk(folder)), progress);
   }
 
   public static Maintenance.Compaction run(Environment environment, Maintenance.Progress progress) {
     Disk disk = environment.disk();
     StoreFolder.examine(disk, false);
     long bytesBefore = disk.totalBytes();
-    Store store = Store.open(environment, OPTIONS);
+    Store store = Store.open(environment, OfflineStore.OPTIONS);
     Closer closer = new Closer();
     // Opening drops what a failure has left, and rebuilds the directory at its smallest.
-    closer.add(() -> Store.open(environment, OPTIONS).close());
+    closer.add(() -> Store.open(environment, OfflineStore.OPTIONS).close());
     closer.add(store::abandon);
     closer.add(() -> rewrite(store, progress));
     closer.close();

@@ -1,11 +1,10 @@
 package io.bitcellar.internal.offline;
 
-import io.bitcellar.Options;
 import io.bitcellar.internal.backup.BackupStream;
 import io.bitcellar.internal.disk.OverlayDisk;
 import io.bitcellar.internal.engine.Closer;
-import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.engine.Tolerance;
 import java.io.FilterInputStream;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -21,12 +20,11 @@ public final class FolderBackup extends FilterInputStream {
 
   /** Holds the folder until the stream is closed. */
   public static InputStream start(Path folder) {
-    Options options = Options.defaults().withCreate(false);
     Closer closer = new Closer();
     try {
       OverlayDisk disk = new OverlayDisk(folder);
       closer.add(disk::close);
-      Store store = Store.open(Environment.of(disk, options).manual(), options);
+      Store store = OfflineStore.open(disk, Tolerance.NONE);
       closer.add(store::abandon);
       BackupStream backup = store.backup();
       closer.add(backup::close);

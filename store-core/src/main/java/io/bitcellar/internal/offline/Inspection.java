@@ -3,18 +3,18 @@ package io.bitcellar.internal.offline;
 import static io.bitcellar.internal.chunk.Chunk.CHUNK_BYTES;
 import static java.util.Objects.requireNonNull;
 
+import io.bitcellar.Bitcellar;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
-import io.bitcellar.Options;
 import io.bitcellar.internal.chunk.Form;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.directory.Slots;
 import io.bitcellar.internal.disk.Failures;
 import io.bitcellar.internal.disk.LocalDisk;
 import io.bitcellar.internal.disk.OverlayDisk;
-import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Store;
+import io.bitcellar.internal.engine.Tolerance;
 import io.bitcellar.internal.keyspace.KeyScan;
 import io.bitcellar.internal.keyspace.Keyspace;
 import io.bitcellar.internal.table.StoredTable;
@@ -52,9 +52,8 @@ public final class Inspection {
   }
 
   public static Maintenance.Contents run(Path folder) {
-    Options options = Options.defaults().withCreate(false);
     try (OverlayDisk disk = new OverlayDisk(folder)) {
-      Store store = Store.open(Environment.of(disk, options).manual(), options);
+      Store store = OfflineStore.open(disk, Tolerance.NONE);
       try {
         int formatVersion = store.checkpointer().manifest().formatVersion();
         store.checkpointer().run(() -> {});
@@ -68,10 +67,13 @@ public final class Inspection {
   private Maintenance.Contents describe(Store store, int formatVersion, long folderBytes) {
     Keyspace keyspace = store.keyspace();
     Slots slots = keyspace.slots();
-    List<Integer> spaces = store.checkpointer().manifest().spaces();
+    // A further database holds the copies of heavy writes that a crash has interrupted.
+    List<Integer> spaces = store.checkpointer().manifest().spaces().subList(0, Bitcellar.DATABASES);
     long nowMillis = store.nowMillis();
     for (int slot = 0; slot < slots.limit(); slot++) {
-      if (slots.isUsed(slot) && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
+      if (slots.isUsed(slot)
+          && spaces.contains(slots.space(slot))
+          && !KeyScan.isPast(slots.expiryMillis(slot), nowMillis)) {
         try {
           KeyRecord record = KeyRecord.read(keyspace.segments(), slots.location(slot));
           long length = tally(record.value(keyspace.storage()));

@@ -44,7 +44,9 @@ final class ManifestGuess {
         parts.add(new Manifest.Part(segment.id(), segment.content(), length));
       }
     }
-    // A checkpoint starts a file, and drops the older ones unless replicas may need them.
+    // Without a backlog, replay starts at the oldest log file. With one, covered files are kept
+    // too,
+    // so assume that the last checkpoint finished, and start at the newest.
     List<Long> starts = LogFiles.starts(disk);
     boolean keepsBacklog = disk.list().contains(History.FILE_NAME);
     long position = starts.isEmpty() ? 0 : keepsBacklog ? starts.getLast() : starts.getFirst();

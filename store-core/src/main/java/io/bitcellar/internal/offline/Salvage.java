@@ -7,7 +7,6 @@ import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Key;
 import io.bitcellar.Maintenance;
-import io.bitcellar.Options;
 import io.bitcellar.internal.commit.Replay;
 import io.bitcellar.internal.directory.KeyRecord;
 import io.bitcellar.internal.disk.Disk;
@@ -15,7 +14,6 @@ import io.bitcellar.internal.disk.LocalDisk;
 import io.bitcellar.internal.disk.OverlayDisk;
 import io.bitcellar.internal.disk.SyncGuard;
 import io.bitcellar.internal.engine.Closer;
-import io.bitcellar.internal.engine.Environment;
 import io.bitcellar.internal.engine.Incoming;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.engine.StoreFolder;
@@ -37,7 +35,6 @@ import org.jspecify.annotations.Nullable;
  * would give values that never existed.
  */
 final class Salvage implements AutoCloseable {
-  private static final Options OPTIONS = Options.defaults().withCreate(false);
 
   private final Path folder;
   private final Findings findings;
@@ -115,7 +112,14 @@ final class Salvage implements AutoCloseable {
               + " is missing or unreadable, and was worked out from the other files. Keys that were"
               + " flushed, in a database not written since, may be back, and the loss of a log file"
               + " or key segment cannot be noticed");
-      return ManifestGuess.of(disk);
+      Manifest guess = ManifestGuess.of(disk);
+      if (LogFiles.starts(disk).stream().anyMatch(start -> start < guess.logPosition())) {
+        findings.file(
+            "only the newest log file in "
+                + disk.folder()
+                + " was applied, as the others were kept for replicas. If the last checkpoint did not finish, their latest writes are lost: compare with a replica");
+      }
+      return guess;
     }
   }
 
@@ -168,7 +172,7 @@ final class Salvage implements AutoCloseable {
                         + " is damaged: the record at position "
                         + position
                         + " is malformed"));
-    Store opened = Store.open(Environment.of(disk, OPTIONS).manual(), OPTIONS, tolerance);
+    Store opened = OfflineStore.open(disk, tolerance);
     closer.add(opened::abandon);
     return opened;
   }

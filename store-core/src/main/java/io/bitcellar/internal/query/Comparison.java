@@ -1,6 +1,9 @@
 package io.bitcellar.internal.query;
 
-/** How a column's numbers are compared with a constant. A longer symbol comes before its start. */
+/**
+ * How a column's numbers are compared with a constant. The parser tries them in order, so {@code
+ * <=} must precede {@code <}.
+ */
 public enum Comparison {
   AT_MOST("<="),
   AT_LEAST(">="),

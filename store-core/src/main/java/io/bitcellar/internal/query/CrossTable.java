@@ -43,7 +43,11 @@ public final class CrossTable {
   public static void checkSize(int rowCount, int columnCount) {
     Expression.checkSourceCount(rowCount);
     Expression.checkSourceCount(columnCount);
-    if ((long) rowCount * columnCount > Query.MAX_CELLS) {
+    checkCellCount((long) rowCount * columnCount);
+  }
+
+  public static void checkCellCount(long cells) {
+    if (cells > Query.MAX_CELLS) {
       throw new BitcellarException(
           Kind.LIMIT, "the table is too large: the limit is " + Query.MAX_CELLS + " cells");
     }

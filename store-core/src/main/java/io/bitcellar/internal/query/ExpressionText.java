@@ -25,9 +25,12 @@ public final class ExpressionText {
     return text;
   }
 
-  /** Moves past white space, and returns the index of what follows. */
+  /**
+   * Moves past white space, and returns the index of what follows. Only ASCII counts, as the log
+   * allows a byte for each character of a query.
+   */
   public int skipSpaces() {
-    while (at < text.length() && Character.isWhitespace(text.charAt(at))) {
+    while (at < text.length() && " \t\r\n".indexOf(text.charAt(at)) >= 0) {
       at++;
     }
     return at;

@@ -95,7 +95,7 @@ public final class Parser {
   /** Parses the periods of a report's series. */
   public static List<Expression> parseSeries(String text, int keyCount) {
     Expression.checkSourceCount(keyCount);
-    Parser parser = new Parser(text, new NumberedKeys(keyCount), Report.MAX_LENGTH);
+    Parser parser = new Parser(text, new NumberedKeys(keyCount), Report.MAX_SERIES_LENGTH);
     List<Expression> periods = parser.arguments(true);
     parser.expectEnd();
     return periods;

@@ -51,7 +51,7 @@ public record Planes(int firstSource, int count, int decimals) {
   }
 
   /**
-   * From the lowest digit up: a 1 of the constant needs that digit too, and a 0 is beaten by it.
+   * Builds the test from the lowest digit up: AND where the constant has a 1, OR where it has a 0.
    */
   private Expression digitsAtLeast(BigInteger least) {
     if (least.signum() == 0 || least.bitLength() > digitCount()) {

@@ -99,7 +99,7 @@ public final class RankSearch {
   }
 
   /**
-   * Counts ids whose digits from {@code known} up are settled, with these as this pass's so far.
+   * Counts ids by their digits in this pass. The digits from {@code known} up are already chosen.
    */
   private void countUnder(
       int value, int known, IdSet ids, ColumnChunk numbers, List<IdSet> parts, long span) {

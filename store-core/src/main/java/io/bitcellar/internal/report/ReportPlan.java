@@ -2,10 +2,10 @@ package io.bitcellar.internal.report;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
-import io.bitcellar.Query;
 import io.bitcellar.Report;
 import io.bitcellar.internal.kernel.Operator;
 import io.bitcellar.internal.query.Binding;
+import io.bitcellar.internal.query.CrossTable;
 import io.bitcellar.internal.query.Evaluator;
 import io.bitcellar.internal.query.Expression;
 import io.bitcellar.internal.query.Parser;
@@ -41,7 +41,9 @@ public final class ReportPlan {
     int keyCount = report.keys().size();
     kind = report.kind();
     window = report.window();
-    series = report.series().stream().map(text -> binding.bind(periods(text, keyCount))).toList();
+    List<List<Expression>> written =
+        report.series().stream().map(text -> periods(text, keyCount)).toList();
+    series = written.stream().map(binding::bind).toList();
     Optional<Expression> where =
         Optional.ofNullable(report.where()).map(text -> binding.bind(Parser.parse(text, keyCount)));
     filters =
@@ -64,7 +66,7 @@ public final class ReportPlan {
                 .toList();
     sources = binding.sources();
     checkLengths();
-    rowStarts = layOut();
+    rowStarts = layOut(written.getLast());
   }
 
   public Bitmap[] sources() {
@@ -140,8 +142,11 @@ public final class ReportPlan {
     }
   }
 
-  private int[] layOut() {
-    List<Expression> last = series.getLast();
+  /**
+   * Takes the last series as it was written: binding may also make a period empty, but the data
+   * must not decide a row's width.
+   */
+  private int[] layOut(List<Expression> last) {
     int[] starts = new int[1 + (kind == Report.Kind.FUNNEL ? series.size() : last.size())];
     for (int row = 0; row + 1 < starts.length; row++) {
       starts[row + 1] =
@@ -155,10 +160,7 @@ public final class ReportPlan {
                             ? 0
                             : Math.clamp(periodCount() - row, 0, window));
               };
-      if ((long) starts[row + 1] * segmentCount() > Query.MAX_CELLS) {
-        throw new BitcellarException(
-            Kind.LIMIT, "the table is too large: the limit is " + Query.MAX_CELLS + " cells");
-      }
+      CrossTable.checkCellCount((long) starts[row + 1] * segmentCount());
     }
     return starts;
   }

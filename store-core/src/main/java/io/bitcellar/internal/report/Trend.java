@@ -20,7 +20,8 @@ final class Trend implements Counter {
   private final IdSet blockSoFar;
 
   /**
-   * Up to the present period, each period of this block; after it, the last block from there on.
+   * Up to the current place, each slot holds one period of this block. Each later slot holds the
+   * union of the previous block from that place to its end.
    */
   private final List<IdSet> ring;
 

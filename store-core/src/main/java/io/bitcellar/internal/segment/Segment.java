@@ -7,6 +7,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One append-only file, read through its mapping. */
 public final class Segment {
+  /** The kernel reads no more than its read-ahead window for one call. */
+  public static final int READ_AHEAD_STEP_BYTES = 128 << 10;
+
   /**
    * Key records are kept apart from the data, so that rebuilding the directory reads only them, and
    * so that they can be reclaimed oldest first, which is what lets a deletion's record go.

@@ -122,7 +122,8 @@ public final class Flips {
     int block = 0;
     for (int step = Integer.highestOneBit(blockCount); step > 0; step >>>= 1) {
       int probe = Math.min(block + step, blockCount - 1);
-      // Halved, so that the difference cannot overflow; by its sign, so that nothing is predicted.
+      // Both sides are halved so that the difference cannot overflow. Its sign serves as a mask,
+      // which avoids a branch that would often be mispredicted.
       block += (probe - block) & (int) ~(((entry >> 1) - (bounds[probe] >> 1)) >> 63);
     }
     return block;

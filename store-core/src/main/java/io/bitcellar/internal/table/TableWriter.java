@@ -111,7 +111,10 @@ public final class TableWriter {
     return plan.leaves(chunk.table.segmentOf(chunk.slot));
   }
 
-  /** It differs from chunk to chunk, or even writes would have one checkpoint rewrite them all. */
+  /**
+   * The limit varies by chunk. Otherwise evenly spread writes would fill all patches together, and
+   * one checkpoint would rewrite every chunk.
+   */
   private static int maxPatchSize(StoredChunk chunk) {
     int usual = chunk.sizeBytes() / BYTES_PER_PATCHED_BIT;
     int spread = (int) ((chunk.index() * 0x9e3779b97f4a7c15L) >>> 56);

@@ -101,12 +101,11 @@ public final class ChunkedBitmap extends Bitmap {
 
   @Override
   public long workBytes() {
-    // A position in a list takes about as long as 32 dense bytes, and a chunk at least 512.
+    // Opening a chunk takes at least as long as 512 dense bytes.
     long setBits = count() < 0 ? Long.MAX_VALUE : count();
     long chunks =
         Math.min(Math.ceilDiv(lengthBytes, CHUNK_BYTES), (long) Page.MAX_CHUNKS * table.size());
-    return Math.max(
-        32 * Math.min(setBits, chunks * (CHUNK_BYTES / 32)), 512 * Math.min(setBits, chunks));
+    return Math.max(Page.workBytes(setBits, chunks), 512 * Math.min(setBits, chunks));
   }
 
   @Override

@@ -5,8 +5,8 @@ import io.bitcellar.BitcellarException.Kind;
 import io.bitcellar.Database;
 import io.bitcellar.IdDictionary;
 import io.bitcellar.internal.kernel.CacheWarmer;
+import java.security.SecureRandom;
 import java.util.List;
-import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.LongPredicate;
 import java.util.stream.Stream;
@@ -30,7 +30,7 @@ public final class DictionaryValue implements Value {
   private static final int MAX_REMEMBERED_CHUNKS = 2048;
 
   /**
-   * How far it has come.
+   * The dictionary's counters.
    *
    * @param nameWords how many words the names take, forgotten or not
    */
@@ -65,7 +65,7 @@ public final class DictionaryValue implements Value {
 
   public static DictionaryValue empty(Storage storage) {
     ChunkedBitmap chunks = new ChunkedBitmap(storage, ADDRESSED_BYTES, new Page[0]);
-    return new DictionaryValue(chunks, new SplittableRandom().nextLong(), new Extent(0, 0, 0));
+    return new DictionaryValue(chunks, new SecureRandom().nextLong(), new Extent(0, 0, 0));
   }
 
   public Extent extent() {
@@ -296,7 +296,10 @@ public final class DictionaryValue implements Value {
     return new Words(chunks, known, rememberedChunks);
   }
 
-  /** Returns about two for each chunk, or none for a dictionary that has few. */
+  /**
+   * Returns the size of the address cache: about two entries for each chunk, or 0 for a small
+   * dictionary.
+   */
   private int addressCount() {
     long wanted = Long.highestOneBit(4 * (extent.nameWords + 2 * extent.nextId) / Words.IN_CHUNK);
     return wanted < StoredAddresses.MIN_ENTRIES
@@ -317,7 +320,8 @@ public final class DictionaryValue implements Value {
   }
 
   /**
-   * Returns where an id's name starts; or, where a repair has lost the way, the end of all names.
+   * Returns the word at which an id's name starts, or the end of all names if a repair has zeroed
+   * the words that lead to it.
    */
   private long placeOf(long id, Words words) {
     long place = words.get(STARTS + id / NAMES_FOR_EACH_START) - 1;

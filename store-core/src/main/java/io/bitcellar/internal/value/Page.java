@@ -46,7 +46,7 @@ public final class Page {
   private long lastIndex;
   private long count;
 
-  /** The number of rows; for a flipped page, at least that. */
+  /** The number of rows, or more if the page is or was flipped. */
   private int size;
 
   private int holders = 1;
@@ -157,9 +157,15 @@ public final class Page {
   }
 
   private long workBytes() {
-    // A position in a sparse chunk takes about as long as 32 dense bytes.
-    long setBits = count < 0 ? Long.MAX_VALUE : count;
-    return 32 * Math.min(setBits, (long) size * (CHUNK_BYTES / 32));
+    return workBytes(count < 0 ? Long.MAX_VALUE : count, size);
+  }
+
+  /**
+   * Returns how many dense bytes take as long to combine. A position in a sparse chunk takes about
+   * as long as 32.
+   */
+  static long workBytes(long setBits, long chunks) {
+    return 32 * Math.min(setBits, chunks * (CHUNK_BYTES / 32));
   }
 
   long count(long first, long last) {

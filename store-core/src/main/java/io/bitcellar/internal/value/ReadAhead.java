@@ -13,9 +13,6 @@ final class ReadAhead implements StoredTable.Places {
   /** A page read ahead this recently is taken to be in memory still. */
   private static final long RECENT_NANOS = 1_000_000_000;
 
-  /** The kernel reads no more than its read-ahead window for one call. */
-  private static final int STEP_BYTES = 128 << 10;
-
   private static final int MIN_BULK_BYTES = 1 << 20;
 
   private @Nullable Segment segment;
@@ -46,7 +43,9 @@ final class ReadAhead implements StoredTable.Places {
 
   @Override
   public void accept(Segment next, long offsetBytes, int sizeBytes) {
-    if (!next.equals(segment) || offsetBytes < end || offsetBytes - start >= STEP_BYTES) {
+    if (!next.equals(segment)
+        || offsetBytes < end
+        || offsetBytes - start >= Segment.READ_AHEAD_STEP_BYTES) {
       flush();
       segment = next;
       start = offsetBytes;

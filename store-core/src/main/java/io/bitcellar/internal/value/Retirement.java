@@ -56,15 +56,30 @@ public final class Retirement {
    * be brief, keep no address, and not take that lock.
    */
   public <T> T read(Supplier<T> reading) {
-    long ticket = enter();
-    if (ticket < 0) {
-      throw new BitcellarException(Kind.CLOSED, "the store is closed");
-    }
+    long ticket = enterOrFail();
     try {
       return reading.get();
     } finally {
       leave(ticket);
     }
+  }
+
+  /** Like {@link #read}, for work without a result. */
+  public void run(Runnable reading) {
+    long ticket = enterOrFail();
+    try {
+      reading.run();
+    } finally {
+      leave(ticket);
+    }
+  }
+
+  private long enterOrFail() {
+    long ticket = enter();
+    if (ticket < 0) {
+      throw new BitcellarException(Kind.CLOSED, "the store is closed");
+    }
+    return ticket;
   }
 
   /** Like {@link #read}, for work that a closed store no longer needs. */

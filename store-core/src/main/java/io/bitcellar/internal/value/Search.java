@@ -40,38 +40,31 @@ public final class Search {
   }
 
   public static long[] list(Bitmap bitmap, long fromBit, int limit) {
-    Offsets offsets = new Offsets(limit);
-    Cursor cursor = bitmap.cursor(Reading.POINTS);
-    Bits bits = new Bits();
-    try (Scratch.Frame frame = Scratch.frame()) {
-      long buffer = frame.scratch().push();
-      long first = Chunk.indexOf(fromBit);
-      for (long index = first; !offsets.isFull(); index++) {
-        index = cursor.seek(index);
-        if (index == Cursor.NONE) {
-          break;
-        }
-        int from = index == first ? Chunk.positionOf(fromBit) : 0;
-        offsets.addAscending(index, cursor.open(bits, buffer), from);
-      }
-    }
-    return offsets.toArray();
+    return list(bitmap, fromBit, limit, true);
   }
 
   public static long[] listBackwards(Bitmap bitmap, long fromBit, int limit) {
+    return list(bitmap, fromBit, limit, false);
+  }
+
+  private static long[] list(Bitmap bitmap, long fromBit, int limit, boolean ascends) {
     Offsets offsets = new Offsets(limit);
     Cursor cursor = bitmap.cursor(Reading.POINTS);
     Bits bits = new Bits();
     try (Scratch.Frame frame = Scratch.frame()) {
       long buffer = frame.scratch().push();
       long first = Chunk.indexOf(fromBit);
-      for (long index = first; !offsets.isFull(); index--) {
-        index = cursor.seekBack(index);
+      for (long index = first; !offsets.isFull(); index += ascends ? 1 : -1) {
+        index = ascends ? cursor.seek(index) : cursor.seekBack(index);
         if (index == Cursor.NONE) {
           break;
         }
-        int from = index == first ? Chunk.positionOf(fromBit) : CHUNK_BITS - 1;
-        offsets.addDescending(index, cursor.open(bits, buffer), from);
+        int from = index == first ? Chunk.positionOf(fromBit) : ascends ? 0 : CHUNK_BITS - 1;
+        if (ascends) {
+          offsets.addAscending(index, cursor.open(bits, buffer), from);
+        } else {
+          offsets.addDescending(index, cursor.open(bits, buffer), from);
+        }
       }
     }
     return offsets.toArray();

@@ -8,7 +8,8 @@ import io.bitcellar.Database;
  * What a key holds. A new value has one holder.
  *
  * <p>Checkpoints, reclamation, backups and repair know a value only through this interface, and
- * {@link ValueFormat}. No method has a default, so the compiler asks a new type for each.
+ * {@link ValueFormat}. This interface has no default methods, so a new type with pages must
+ * implement each one.
  */
 public sealed interface Value permits Bitmap, ColumnValue, DictionaryValue, RecordValue {
   /** Returns the failure of a call on a value of another type than it needs. */

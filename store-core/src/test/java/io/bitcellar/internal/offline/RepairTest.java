@@ -14,16 +14,19 @@ import io.bitcellar.internal.backup.Folders;
 import io.bitcellar.internal.engine.Model;
 import io.bitcellar.internal.engine.Store;
 import io.bitcellar.internal.engine.Workload;
+import io.bitcellar.internal.log.History;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -77,6 +80,29 @@ final class RepairTest {
     assertThat(wholeKeys).isEqualTo(written.items().size());
     assertThat(findings())
         .isEqualTo(losesManifest ? List.of("FILE", "DOUBTFUL 1 queue") : List.of());
+  }
+
+  @Test
+  void logFilesThatAGuessedManifestPassesOverAreAFinding() throws IOException {
+    Store store = Folders.open(folder);
+    store.database(0).set(A, bytes("only in the older file"));
+    store.abandon();
+    Map<Path, byte[]> oldLog = new HashMap<>();
+    try (Stream<Path> files = Files.list(folder)) {
+      for (Path file : files.filter(path -> path.toString().endsWith(".log")).toList()) {
+        oldLog.put(file, Files.readAllBytes(file));
+      }
+    }
+    Folders.open(folder).close();
+    for (Map.Entry<Path, byte[]> file : oldLog.entrySet()) {
+      Files.write(file.getKey(), file.getValue());
+    }
+    Files.createFile(folder.resolve(History.FILE_NAME));
+    Files.delete(folder.resolve("manifest"));
+
+    repair();
+
+    assertThat(found).anyMatch(damage -> damage.toString().contains("only the newest log file"));
   }
 
   @ParameterizedTest

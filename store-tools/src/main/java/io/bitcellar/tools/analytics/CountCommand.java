@@ -9,7 +9,6 @@ import io.bitcellar.tools.analytics.output.Answer;
 import io.bitcellar.tools.analytics.output.Caption;
 import io.bitcellar.tools.analytics.output.Listing;
 import io.bitcellar.tools.calendar.Unit;
-import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.util.ArrayList;
@@ -98,8 +97,7 @@ public final class CountCommand extends ReportCommand {
             .filter(member -> !span.isTooEarly(member) && !span.isTooLate(member))
             .toList();
     if (members.isEmpty()) {
-      throw new CommandFailure(
-          "no key of '" + series.text() + "' lies between --since and --until");
+      throw Span.missesAllOf(series);
     }
     return members;
   }

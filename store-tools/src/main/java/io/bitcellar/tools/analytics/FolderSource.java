@@ -66,13 +66,13 @@ final class FolderSource implements Source {
 
   @Override
   public List<Key> holding(long id, List<Key> keys) {
-    return database.holding(id, keys);
+    return database.keysWithId(id, keys);
   }
 
   @Override
   public List<Key> erase(long id, List<Key> keys, @Nullable Name name) {
     try (Transaction transaction = store.begin()) {
-      List<Key> holders = database.erase(id, keys);
+      List<Key> holders = database.eraseId(id, keys);
       if (name != null) {
         database.dictionary(name.dictionary()).forget(List.of(name.name().toByteArray()));
       }

@@ -68,8 +68,8 @@ final class Question {
   }
 
   /**
-   * Sums one column in every step, or a series of them each in its own. A step from first to last
-   * should have one.
+   * Sums one column in every step, or each column of a series in its own step. A step from {@code
+   * first} to {@code last} without a column is reported as a gap.
    */
   void sum(String text, Timeline timeline, List<Long> steps, long first, long last) {
     if (Series.isSeries(text)) {
@@ -95,7 +95,10 @@ final class Question {
       Function<List<Report.Row>, Figures> figures) {
     List<String> texts = series.stream().map(this::textOf).toList();
     String by = segments.isEmpty() ? null : textOf(segments.stream().map(List::of).toList());
-    List<Report.Row> rows = source.report(new Report(kind, keys, texts, window, where, by, sum));
+    Report report = Report.of(kind, keys, texts.toArray(String[]::new)).withWindow(window);
+    report = where == null ? report : report.withWhere(where);
+    report = by == null ? report : report.withBy(by);
+    List<Report.Row> rows = source.report(sum == null ? report : report.withSum(sum));
     if (segments.isEmpty()) {
       return List.of(new Answer.Section(null, figures.apply(rows)));
     }
@@ -109,7 +112,9 @@ final class Question {
         .toList();
   }
 
-  /** A report needs a key even if its span holds none. */
+  /**
+   * Registers one key, since the store refuses a report without keys and the span may hold none.
+   */
   private Series withAKey(Series series) {
     number(series.members().getFirst().key());
     return series;

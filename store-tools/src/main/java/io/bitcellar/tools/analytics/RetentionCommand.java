@@ -149,8 +149,7 @@ public final class RetentionCommand extends ReportCommand {
         .tailMap(timeline.first(List.of(cohorts)))
         .forEach((step, keys) -> labels.put(step, keys.getFirst().label()));
     if (labels.isEmpty()) {
-      throw new CommandFailure(
-          "no key of '" + cohorts.text() + "' lies between --since and --until");
+      throw Span.missesAllOf(cohorts);
     }
     return labels;
   }

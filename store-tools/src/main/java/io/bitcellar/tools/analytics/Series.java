@@ -72,12 +72,7 @@ record Series(String text, boolean isTemplate, List<Member> members) {
               + "'");
     }
     Series series = find(source, text, type);
-    series
-        .flaw()
-        .ifPresent(
-            flaw -> {
-              throw new CommandFailure("'" + text + "' " + flaw + ". " + TEMPLATE_ADVICE);
-            });
+    series.flaw().ifPresent(series::refuse);
     return series;
   }
 
@@ -119,32 +114,16 @@ record Series(String text, boolean isTemplate, List<Member> members) {
 
   /** Fails if keys with dates have several units, and so may hold the same events twice. */
   void requireOneUnit() {
-    List<Member> dated = members.stream().filter(member -> member.date != null).toList();
-    for (Member other : dated) {
-      if (other.period().unit() != dated.getFirst().period().unit()) {
-        throw new CommandFailure(
-            "'"
-                + text
-                + "' mixes "
-                + kindOf(dated.getFirst())
-                + " with "
-                + kindOf(other)
-                + both(dated.getFirst(), other)
-                + ". "
-                + TEMPLATE_ADVICE);
-      }
-    }
+    mixIn(members.stream().filter(member -> member.date != null).toList()).ifPresent(this::refuse);
   }
 
   /** Returns why these keys cannot stand on one axis, if they cannot. */
   Optional<String> flaw() {
-    Member first = members.getFirst();
-    for (Member other : members) {
-      if (!kindOf(first).equals(kindOf(other))) {
-        return Optional.of(
-            "mixes " + kindOf(first) + " with " + kindOf(other) + both(first, other));
-      }
+    Optional<String> mix = mixIn(members);
+    if (mix.isPresent()) {
+      return mix;
     }
+    Member first = members.getFirst();
     if (first.date == null) {
       return members.stream()
               .allMatch(
@@ -189,15 +168,43 @@ record Series(String text, boolean isTemplate, List<Member> members) {
     return new Series(text, true, members);
   }
 
-  /** Among {@code day1} to {@code day2500}, some only look like years. */
+  /**
+   * Among {@code day1} to {@code day2500} some only look like years, and among {@code 2026-01} to
+   * {@code 2026-52} like months.
+   */
   private static boolean areMerelyNumbered(List<Member> members) {
+    boolean isOneShape =
+        members.stream()
+                .map(member -> textOf(member.key).replaceAll("\\d+", "0"))
+                .distinct()
+                .count()
+            == 1;
     return members.stream().anyMatch(member -> member.date == null)
         && members.stream()
             .allMatch(
                 member ->
                     member.date == null
                         ? member.label.matches("(?s).*\\d.*")
-                        : member.date.spelling().matches("\\d{4}|\\d{6}"));
+                        : member.date.spelling().matches("\\d{4}|\\d{6}")
+                            || (isOneShape
+                                && member.date.spelling().matches("\\d{4}\\D{1,2}\\d\\d?")));
+  }
+
+  private static Optional<String> mixIn(List<Member> members) {
+    return members.stream()
+        .filter(other -> !kindOf(other).equals(kindOf(members.getFirst())))
+        .findFirst()
+        .map(
+            other ->
+                "mixes "
+                    + kindOf(members.getFirst())
+                    + " with "
+                    + kindOf(other)
+                    + both(members.getFirst(), other));
+  }
+
+  private void refuse(String flaw) {
+    throw new CommandFailure("'" + text + "' " + flaw + ". " + TEMPLATE_ADVICE);
   }
 
   private static String kindOf(Member member) {

@@ -144,7 +144,8 @@ final class ServerSource implements Source {
     if (name == null) {
       return keysOf(call(withId("BIT.ERASE", id, keys)));
     }
-    // EXEC goes on after a command that fails, and the name must outlive an erasure that did.
+    // A dry run fails early on a key of the wrong type: EXEC would forget the name even after a
+    // failed erasure.
     List<Key> _ = holding(id, keys);
     call(command("MULTI"));
     call(withId("BIT.ERASE", id, keys));

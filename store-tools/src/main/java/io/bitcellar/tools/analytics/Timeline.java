@@ -3,6 +3,7 @@ package io.bitcellar.tools.analytics;
 import io.bitcellar.Key;
 import io.bitcellar.tools.analytics.output.Caption;
 import io.bitcellar.tools.calendar.Period;
+import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import java.time.LocalDateTime;
@@ -35,12 +36,31 @@ final class Timeline {
     this.notes = notes;
     steps = Steps.fitting(all, span.every());
     keysFillSteps = span.every() == null;
+    all.forEach(this::noteIfWeeksAreSplit);
     Period since = span.since();
     if (since != null
         && steps instanceof Steps.Dated dated
         && dated.start(dated.at(since.start())).isBefore(since.start())) {
       notes.accept(
           "--since lies within " + label(dated.at(since.start())) + ", which is counted whole.");
+    }
+  }
+
+  /** Keys that are all whole weeks apart may be weeks, named for their first days. */
+  private void noteIfWeeksAreSplit(Series series) {
+    Unit every = span.every();
+    if (every == null
+        || series.isTemplate()
+        || series.unit() != Unit.DAY
+        || Unit.WEEK.fitsInto(every)) {
+      return;
+    }
+    List<Period> days = series.members().stream().map(Series.Member::period).distinct().toList();
+    Steps.Dated spacing = Steps.Dated.longestFitting(days);
+    if (every != Unit.DAY && spacing.unit() == Unit.DAY && spacing.stride() % 7 == 0) {
+      notes.accept(
+          "The keys of '%s' are whole weeks apart. If they hold weeks, each counts in the %s of the day that names it."
+              .formatted(series.text(), every));
     }
   }
 
@@ -102,7 +122,7 @@ final class Timeline {
     return keys(series, wanted, Long.MIN_VALUE, Long.MAX_VALUE);
   }
 
-  /** The same, but a step outside the bounds is not missed. */
+  /** The same, but only steps from {@code first} to {@code last} are reported as gaps. */
   List<List<Key>> keys(Series series, List<Long> wanted, long first, long last) {
     Map<Long, List<Series.Member>> placed = place(series);
     List<Long> missing =

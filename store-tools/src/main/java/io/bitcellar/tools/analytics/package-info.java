@@ -1,6 +1,6 @@
 /**
- * The commands that answer questions: {@code query} and {@code retention}. They find keys by name
- * and lay out the answers; all counting is the store's. Calls {@code cli} and {@code target}.
+ * The commands that answer questions: {@code query}, {@code show}, {@code erase} and the reports.
+ * They find keys by name; all counting is the store's.
  */
 @NullMarked
 package io.bitcellar.tools.analytics;

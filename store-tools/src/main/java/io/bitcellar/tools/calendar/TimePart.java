@@ -9,9 +9,11 @@ import java.time.temporal.ChronoField;
 import java.time.temporal.TemporalField;
 import java.time.temporal.WeekFields;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /** A placeholder for the time in a {@link KeyTemplate}. */
 sealed interface TimePart {
@@ -91,6 +93,22 @@ sealed interface TimePart {
             Unit.YEAR,
             "yuY");
 
+    /** Letters that make sound keys, but would file events under the wrong period. */
+    private record Mistake(Pattern letters, String advice) {
+      Mistake(String letters, String advice) {
+        this(Pattern.compile(letters), advice);
+      }
+    }
+
+    private static final List<Mistake> MISTAKES =
+        List.of(
+            new Mistake(
+                "(?=.*Y).*[MLdDQq]", "YYYY is the year of a week; the calendar's year is yyyy"),
+            new Mistake("(?=.*w).*[yu]", "the year of a week is YYYY"),
+            new Mistake("(?=.*m)(?!.*[HhKk]).*[yuYdD]", "mm is the minute; the month is MM"),
+            new Mistake("(?=.*D).*[ML]", "DD is the day of the year; that of the month is dd"),
+            new Mistake("(?!.*a).*[hK]", "hh counts to 12; the hour of the day is HH"));
+
     static Patterned of(String pattern) {
       String letters = pattern.replaceAll("'[^']*'|[^a-zA-Z]", "");
       String known = String.join("", LETTERS.values());
@@ -103,6 +121,11 @@ sealed interface TimePart {
         throw wrong(
             pattern,
             "it takes the letters from yyyy for the year to mm for the minute, and other text in 'quotes'");
+      }
+      for (Mistake mistake : MISTAKES) {
+        if (mistake.letters.matcher(letters).lookingAt()) {
+          throw wrong(pattern, mistake.advice);
+        }
       }
       try {
         return new Patterned(unit.get(), DateTimeFormatter.ofPattern(pattern, LOCALE));

@@ -66,6 +66,8 @@ class SeriesTest {
       *                      | week9 week10 week12                          | 111  | the next label in sorted order
       *                      | day999 day1999 day2001                       | 111  | the next label in sorted order
       *                      | 2025-s1 2025-s2 2025-s4                      | 111  | the next label in sorted order
+      w:*                    | w:2026-11 w:2026-12 w:2026-13                | 111  | the next label in sorted order
+      w:*                    | w:2026-W00 w:2026-W01 w:2026-W02             | 111  | the next label in sorted order
       t:2025-01-01:*         | t:2025-01-01:w1 t:2025-01-01:w3              | 11   | the next label in sorted order
       a{date}                | a2025-3-9 a2025-03-11 a2025-3 a2025-3-9-1    | 101  | 1 day
       a{week}                | aW2020-53 a2021-W02 a2021-01 a                     | 101  | 1 week
@@ -110,7 +112,11 @@ class SeriesTest {
       trend {date} --since 2026     | 2025-02-03                  | 1 | has no period
       funnel a{date} b{week}        | a2025-02-03 b2025-W05       | 1 | --every rolls
       trend {date}:{country}        | 2025-02-03:de               | 2 | would mix the keys of each country
-      trend {time:yyyy-ww}          | 2025-05                     | 2 | YYYY-ww
+      trend {time:yyyy-ww}          | 2025-05                     | 2 | the year of a week is YYYY
+      trend {time:YYYY-MM-dd}       | 2025-02-03                  | 2 | the calendar's year is yyyy
+      trend {time:yyyy-mm-dd}       | 2025-02-03                  | 2 | the month is MM
+      trend {time:yyyy-MM-DD}       | 2025-02-03                  | 2 | that of the month is dd
+      trend {time:yyyyMMddhh}       | 2025020301                  | 2 | the hour of the day is HH
       trend {time:MM-dd}            | 02-03                       | 2 | do not each name one period
       trend {date} --until 01.02.25 | 2025-02-03                  | 2 | is no period
       query a2025-02..2025-01       | a2025-02                    | 2 | must run forwards
@@ -119,6 +125,13 @@ class SeriesTest {
   void whatCannotBePlacedIsRefused(String command, String keys, int exitCode, String message) {
     store(keys);
     assertThat(run(command).failedWith(exitCode)).contains(message);
+  }
+
+  @Test
+  void keysThatMayBeWeeksAreRolledIntoMonthsWithANote() {
+    store("2026-03-23 2026-03-30 2026-04-06");
+    assertThat(run("trend * --every month").err()).contains("whole weeks apart");
+    assertThat(run("trend * --every week").err()).doesNotContain("whole weeks apart");
   }
 
   @Test

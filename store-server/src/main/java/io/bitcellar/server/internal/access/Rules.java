@@ -12,7 +12,6 @@ import java.util.regex.Pattern;
 
 /** Applies a user's rules, from left to right. Any fault is an {@link IllegalArgumentException}. */
 final class Rules {
-  private static final int MAX_PATTERN_BYTES = 1024;
 
   /** Redis's categories that have no command here. */
   private static final Set<String> EMPTY_CATEGORIES =
@@ -144,8 +143,9 @@ final class Rules {
   }
 
   private static Glob globOf(String pattern) {
-    if (pattern.length() > MAX_PATTERN_BYTES) {
-      throw new IllegalArgumentException("a pattern has at most " + MAX_PATTERN_BYTES + " bytes");
+    if (pattern.length() > Glob.MAX_PATTERN_BYTES) {
+      throw new IllegalArgumentException(
+          "a pattern has at most " + Glob.MAX_PATTERN_BYTES + " bytes");
     }
     return new Glob(pattern.getBytes(ISO_8859_1));
   }

@@ -12,6 +12,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -122,5 +123,10 @@ public final class Users {
       throw new IllegalArgumentException(
           WireText.printable(WireText.fromWire("user " + name + ": " + bad.getMessage())), bad);
     }
+  }
+
+  /** Returns the user of this name, or else one who may do nothing. */
+  public User namedOrPowerless(String name) {
+    return Objects.requireNonNullElseGet(named(name), () -> new User(name));
   }
 }

@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -167,9 +166,7 @@ public final class Client {
 
   /** Takes its user's new rules. One that is gone may do nothing. */
   void refreshUser() {
-    user =
-        Objects.requireNonNullElseGet(
-            session.node().users().named(user.name()), () -> new User(user.name()));
+    user = session.node().users().namedOrPowerless(user.name());
   }
 
   /** Returns a label, which is empty until set. */

@@ -30,6 +30,8 @@ final class DetachedTransaction {
   private final Map<Integer, ReplyBuffer> earlyReplies = new HashMap<>();
   private final CompletableFuture<Void> ended = new CompletableFuture<>();
 
+  private long earlyBytes;
+
   // The command that is next or under way.
   private int index;
   private int diskWaits;
@@ -70,11 +72,25 @@ final class DetachedTransaction {
 
   private void answerEarly(int place, int database) {
     long start = client.replies().position();
+    client.replies().allow(bytesLeftForReplies());
     session.select(database);
-    Calls.run(client, queue.command(place), queue.arguments(place));
-    Calls.record(client, queue.command(place), queue.arguments(place), 0);
-    session.select(firstDatabase);
-    client.replies().moveTo(earlyReplies.computeIfAbsent(place, _ -> new ReplyBuffer()), start);
+    try {
+      Throwable failure = Calls.run(client, queue.command(place), queue.arguments(place));
+      Calls.record(client, queue.command(place), queue.arguments(place), 0);
+      Exec.checkSurvives(client, failure);
+    } finally {
+      session.select(firstDatabase);
+    }
+    ReplyBuffer early = new ReplyBuffer();
+    client.replies().moveTo(early, start);
+    earlyReplies.put(place, early);
+    earlyBytes += early.heapBytes();
+  }
+
+  private long bytesLeftForReplies() {
+    return session.configuration().clientShareBytes()
+        - client.heldReplies().heapBytes()
+        - earlyBytes;
   }
 
   private void answer() {
@@ -116,7 +132,7 @@ final class DetachedTransaction {
     }
     ReplyBuffer replies = client.replies();
     long start = replies.position();
-    replies.allow(session.configuration().clientShareBytes() - client.heldReplies().heapBytes());
+    replies.allow(bytesLeftForReplies());
     session.setDetached(keys);
     try (Transaction transaction = keys.beginStep()) {
       CompletableFuture<?> awaited = runCommands();
@@ -158,6 +174,7 @@ final class DetachedTransaction {
   private void runNext() {
     ReplyBuffer early = earlyReplies.isEmpty() ? null : earlyReplies.remove(index);
     if (early != null) {
+      earlyBytes -= early.heapBytes();
       early.moveTo(client.replies());
       index++;
       return;

@@ -17,6 +17,9 @@ import org.jspecify.annotations.Nullable;
  * can do neither runs to its end while all others wait.
  */
 public final class Exec {
+  /** How the error of a transaction that has not run starts. */
+  public static final String ABORTED = "EXECABORT Transaction discarded because of: ";
+
   private static final long ATTEMPT_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   /** Copying more keys than this would hold others up about as long as running the commands. */
@@ -54,7 +57,8 @@ public final class Exec {
   }
 
   /**
-   * Fails unless a command's failure is only its own reply. One that is no fault of it undoes all.
+   * Aborts the transaction if a command failed through no fault of its own: a disk error, a reply
+   * that is too large, or a shutdown.
    */
   static void checkSurvives(Client client, @Nullable Throwable failure) {
     boolean undoesAll =
@@ -69,8 +73,7 @@ public final class Exec {
   }
 
   static CommandException aborted(Throwable cause) {
-    return new CommandException(
-        "EXECABORT Transaction discarded because of: " + Calls.describe(cause));
+    return new CommandException(ABORTED + Calls.describe(cause));
   }
 
   /** Returns whether it goes on in steps. */

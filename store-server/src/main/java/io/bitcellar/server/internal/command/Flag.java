@@ -32,9 +32,12 @@ public enum Flag {
   AFTER_COMMIT(null),
   /** May change keys, though it does not count as a write. */
   MAY_WRITE(null),
-  /** Does nothing outside the store that a failed transaction would not take back. */
+  /** Has no effect that a rollback would leave behind, so a transaction with it may run again. */
   REPEATABLE(null),
-  /** May go on in the background. If it writes, then only to its first key. */
+  /**
+   * Usually goes on in the background, so a transaction with it may run in steps. If it writes,
+   * then only to its first key.
+   */
   HEAVY(null),
   /** Runs the queued transaction, and so is whatever its commands are. */
   RUNS_QUEUE(null),

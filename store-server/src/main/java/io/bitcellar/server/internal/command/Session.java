@@ -98,9 +98,7 @@ public final class Session {
   /** Returns and forgets what the command that has just run left for later, if anything. */
   public @Nullable Later takeLater() {
     Later taken = later;
-    if (taken != null) {
-      later = null;
-    }
+    later = null;
     return taken;
   }
 

@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
 
-/** Who may connect: the addresses, the password, and the rule that ties them together. */
+/** Who may connect: the addresses, the password, and protected mode. */
 public final class AccessControl {
   /** An address to listen on. An optional one is skipped if the machine lacks it. */
   public record Address(InetAddress host, boolean optional) {}

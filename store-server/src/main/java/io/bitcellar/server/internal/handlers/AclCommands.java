@@ -16,6 +16,7 @@ import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
 import io.bitcellar.server.internal.resp.WireText;
 import java.util.Collection;
+import java.util.List;
 
 /** ACL. Users come from the settings, and no command changes one. */
 final class AclCommands {
@@ -65,13 +66,7 @@ final class AclCommands {
     } catch (IllegalArgumentException bad) {
       throw CommandException.of(WireText.toWire(bad.getMessage() + ". The users are as they were"));
     }
-    for (Client client : session.node().clients()) {
-      if (client.hasLostRights() && client.id() == session.client().id()) {
-        client.link().closeAfterReply();
-      } else if (client.hasLostRights()) {
-        client.link().kill();
-      }
-    }
+    ClientCommands.killAll(session, List.of(Client::hasLostRights));
     reply.ok();
   }
 }

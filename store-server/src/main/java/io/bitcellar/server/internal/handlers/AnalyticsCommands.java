@@ -111,14 +111,14 @@ final class AnalyticsCommands {
         -3,
         KeySpec.span(2, -1, 1),
         "Lists those of these values and columns that hold an id.",
-        withId(Database::holding),
+        withId(Database::keysWithId),
         READ);
     section.add(
         "BIT.ERASE offset key [key ...]",
         -3,
         KeySpec.span(2, -1, 1),
         "Removes an id from all these values and columns, and lists those that held it.",
-        withId(Database::erase),
+        withId(Database::eraseId),
         WRITE);
   }
 

@@ -212,7 +212,7 @@ final class ClientCommands {
     return client -> client.type() == type;
   }
 
-  private static int killAll(Session session, List<Predicate<Client>> filters) {
+  static int killAll(Session session, List<Predicate<Client>> filters) {
     int killed = 0;
     for (Client client : session.node().clients()) {
       if (filters.stream().allMatch(filter -> filter.test(client))) {

@@ -149,7 +149,7 @@ final class ColumnCommands {
     session.readHeavily(
         reply,
         reply.protocol() == 2 ? '*' : '%',
-        () -> session.database().background().stats(arguments.key(1), where),
+        () -> session.database().background().columnStats(arguments.key(1), where),
         () -> column(session, arguments).stats(where),
         (to, stats) -> {
           to.map(4);

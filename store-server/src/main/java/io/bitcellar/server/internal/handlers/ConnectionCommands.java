@@ -21,7 +21,6 @@ import io.bitcellar.server.internal.command.Session;
 import io.bitcellar.server.internal.resp.Arguments;
 import io.bitcellar.server.internal.resp.CommandException;
 import io.bitcellar.server.internal.resp.Reply;
-import java.util.Objects;
 
 /** What a client sends to set up, test and end its connection. */
 final class ConnectionCommands {
@@ -185,8 +184,7 @@ final class ConnectionCommands {
   }
 
   private static void logIn(Session session, String name, byte[] password) {
-    User user =
-        Objects.requireNonNullElseGet(session.node().users().named(name), () -> new User(name));
+    User user = session.node().users().namedOrPowerless(name);
     if (!user.accepts(password)) {
       session.node().counters().add(Counters.Event.ACL_ACCESS_DENIED_AUTH, 1);
       throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");

@@ -169,9 +169,7 @@ final class HashCommands {
   }
 
   private static void scan(Session session, Arguments arguments, Reply reply) {
-    if (!arguments.excerpt(2).matches("\\d{1,20}")) {
-      throw CommandException.of("invalid cursor");
-    }
+    long _ = Parse.cursor(arguments, 2); // A small hash is given whole, whatever the cursor.
     List<byte[]> words = hash(session, arguments).fieldsAndValues();
     Glob glob = null;
     int wordsPerField = 2;

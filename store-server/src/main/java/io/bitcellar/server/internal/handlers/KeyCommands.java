@@ -69,7 +69,7 @@ final class KeyCommands {
         "TYPE key",
         2,
         KeySpec.FIRST,
-        "Answers string, list or none.",
+        "Answers string, list, hash, dictionary, column or none.",
         (session, arguments, reply) -> reply.status(typeName(session.database(), arguments.key(1))),
         READ,
         FAST);
@@ -233,7 +233,7 @@ final class KeyCommands {
   }
 
   private static void scan(Session session, Arguments arguments, Reply reply) {
-    long cursor = cursor(arguments);
+    long cursor = Parse.cursor(arguments, 1);
     Database database = session.database();
     long count = DEFAULT_SCAN_COUNT;
     Predicate<Key> byName = _ -> true;
@@ -264,7 +264,8 @@ final class KeyCommands {
   }
 
   /**
-   * A key whose type damage has destroyed is listed under any, so that reading it tells of that.
+   * If damage hides a key's type, the key matches every type, so that the client reads it and
+   * learns of the damage.
    */
   private static boolean mayHaveType(Database database, Key key, String type) {
     try {
@@ -274,14 +275,6 @@ final class KeyCommands {
         throw e;
       }
       return true;
-    }
-  }
-
-  private static long cursor(Arguments arguments) {
-    try {
-      return Long.parseUnsignedLong(arguments.excerpt(1));
-    } catch (NumberFormatException notANumber) {
-      throw CommandException.of("invalid cursor");
     }
   }
 

@@ -73,9 +73,8 @@ final class ListCommands {
   }
 
   private static Handler push(End end) {
-    return (session, arguments, reply) -> {
-      reply.integer(session.database().push(arguments.key(1), end, Parse.words(arguments, 2)));
-    };
+    return (session, arguments, reply) ->
+        reply.integer(session.database().push(arguments.key(1), end, Parse.words(arguments, 2)));
   }
 
   private static Handler pop(End end, String commandName) {

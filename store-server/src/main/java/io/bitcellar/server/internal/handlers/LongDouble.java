@@ -51,7 +51,7 @@ final class LongDouble {
     if (number.signum() == 0) {
       return BigDecimal.ZERO;
     }
-    // First by more than enough, to count the bits before the point.
+    // Scale the number to at least 1 first, so that its integer part tells its binary exponent.
     int trial = Math.max(0, -4 * exponentOf(number));
     int shift =
         trial + MANTISSA_BITS - timesPowerOfTwo(number.abs(), trial).toBigInteger().bitLength();

@@ -16,14 +16,12 @@ import java.util.List;
 final class Parse {
   static final String BAD_OFFSET = "bit offset is not an integer or out of range";
 
-  private static final int MAX_PATTERN_BYTES = 1024;
-
   private Parse() {}
 
   static Glob glob(byte[] pattern) {
-    if (pattern.length > MAX_PATTERN_BYTES) {
+    if (pattern.length > Glob.MAX_PATTERN_BYTES) {
       throw CommandException.of(
-          "pattern is too long: the limit is " + MAX_PATTERN_BYTES + " bytes");
+          "pattern is too long: the limit is " + Glob.MAX_PATTERN_BYTES + " bytes");
     }
     return new Glob(pattern);
   }
@@ -114,6 +112,14 @@ final class Parse {
   static void needValues(Arguments arguments, int index, int values) {
     if (index + values >= arguments.count()) {
       throw CommandException.syntax();
+    }
+  }
+
+  static long cursor(Arguments arguments, int index) {
+    try {
+      return Long.parseUnsignedLong(arguments.excerpt(index));
+    } catch (NumberFormatException notANumber) {
+      throw CommandException.of("invalid cursor");
     }
   }
 }

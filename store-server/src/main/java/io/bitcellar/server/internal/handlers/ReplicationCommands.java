@@ -66,7 +66,7 @@ final class ReplicationCommands {
         AFTER_COMMIT,
         SKIP_SLOWLOG);
     section.add(
-        "BIT.SYNC run-id port term position format",
+        "BIT.SYNC run-id port term position [format]",
         -5,
         KeySpec.NONE,
         "For replicas: asks for the log from a position on or, failing that, for a copy.",

@@ -16,7 +16,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
-import java.util.stream.Stream;
 
 /** The BIT. commands that answer a {@link Report}. */
 final class ReportCommands {
@@ -84,7 +83,7 @@ final class ReportCommands {
             case "WHERE" -> report.withWhere(text(arguments, index + 1));
             case "BY" -> report.withBy(text(arguments, index + 1));
             case "SUM" -> report.withSum(text(arguments, index + 1));
-            case "COHORTS", "THEN" -> withSeries(report, text(arguments, index + 1));
+            case "COHORTS", "THEN" -> report.withSeries(text(arguments, index + 1));
             default ->
                 report.withWindow(Math.clamp(arguments.integer(index + 1), -1, Integer.MAX_VALUE));
           };
@@ -101,21 +100,9 @@ final class ReportCommands {
     };
   }
 
-  private static Report withSeries(Report report, String added) {
-    List<String> series = Stream.concat(report.series().stream(), Stream.of(added)).toList();
-    return new Report(
-        report.kind(),
-        report.keys(),
-        series,
-        report.window(),
-        report.where(),
-        report.by(),
-        report.sum());
-  }
-
   /** One character past the limit is enough for the store to refuse it. */
   private static String text(Arguments arguments, int index) {
-    return arguments.excerpt(index, Report.MAX_LENGTH + 1);
+    return arguments.excerpt(index, Report.MAX_SERIES_LENGTH + 1);
   }
 
   private static void rows(Reply reply, List<Report.Row> rows) {

@@ -7,6 +7,7 @@ import static io.bitcellar.server.internal.command.Flag.NO_MULTI;
 import static io.bitcellar.server.internal.command.Flag.NO_SCRIPT;
 
 import io.bitcellar.server.internal.command.CommandTable;
+import io.bitcellar.server.internal.command.Flag;
 import io.bitcellar.server.internal.command.Group;
 import io.bitcellar.server.internal.command.KeySpec;
 import io.bitcellar.server.internal.command.Session;
@@ -49,7 +50,8 @@ final class ServerCommands {
         KeySpec.NONE,
         "Reads the server's clock, as seconds and microseconds.",
         ServerCommands::time,
-        FAST);
+        FAST,
+        Flag.REPEATABLE);
     section.add(
         "SAVE",
         1,

@@ -364,6 +364,17 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     }
   }
 
+  /**
+   * Stops the read of a client that has gone. What it sent after that still runs, as it may write.
+   */
+  void dropRead() {
+    if (inbox.isEmpty() || later == null) {
+      close();
+    } else {
+      later.stopIfRead();
+    }
+  }
+
   private void probeIfHalfClosed() {
     // A subscriber's messages could come between the reply's first byte and the rest.
     if (inputEnded

@@ -6,6 +6,7 @@ import io.bitcellar.server.internal.command.Calls;
 import io.bitcellar.server.internal.command.Client;
 import io.bitcellar.server.internal.command.Command;
 import io.bitcellar.server.internal.command.Denial;
+import io.bitcellar.server.internal.command.Exec;
 import io.bitcellar.server.internal.command.Flag;
 import io.bitcellar.server.internal.command.Footprint;
 import io.bitcellar.server.internal.command.Later;
@@ -159,7 +160,7 @@ final class Dispatcher {
       client.queue().close();
       gate.whenOpen(client.watches()::clear);
       String reason = error.startsWith("ERR ") ? error.substring("ERR ".length()) : error;
-      Calls.reject(client, command, "EXECABORT Transaction discarded because of: " + reason);
+      Calls.reject(client, command, Exec.ABORTED + reason);
     } else {
       Calls.reject(client, command, error);
     }

@@ -17,6 +17,7 @@ final class HangUpProbe {
   private final char firstByte;
   private final Future<?> timer;
   private boolean hasSent;
+  private boolean isGone;
 
   HangUpProbe(Connection connection, Channel channel, char firstByte) {
     this.connection = connection;
@@ -39,7 +40,9 @@ final class HangUpProbe {
    */
   void settle(long replyPosition) {
     cancel();
-    if (hasSent && !connection.client().replies().dropFirstByte(replyPosition, firstByte)) {
+    if (hasSent
+        && !isGone
+        && !connection.client().replies().dropFirstByte(replyPosition, firstByte)) {
       connection.closeAfterReply();
     }
   }
@@ -50,7 +53,9 @@ final class HangUpProbe {
       connection.client().replies().startEarly(firstByte);
       connection.flushLater();
     } else if (Transport.isReset(channel)) {
-      connection.close();
+      cancel();
+      isGone = true;
+      connection.dropRead();
     }
   }
 }

@@ -62,7 +62,9 @@ final class Lookahead {
     return at;
   }
 
-  /** Takes all for names of the first one's dictionary. */
+  /**
+   * Assumes that all these requests use the first one's dictionary. If not, a prefetch is wasted.
+   */
   private int skimNames(ByteBuffer input) {
     int at = input.position();
     for (int count = 0; count < Prefetcher.CAPACITY && isNameCommand(input, at); count++) {

@@ -29,7 +29,10 @@ final class Outbox {
   private int inFlightBytes;
   private boolean paused;
 
-  /** Whether the next slice has been read from the disk. It is sent even if it is gone again. */
+  /**
+   * Whether the next slice was loaded from the disk. It is then sent without another check, even if
+   * the kernel has evicted it.
+   */
   private boolean hasLoaded;
 
   /** {@code whenWritable} runs when {@link #send} has stopped early and can go on. */

@@ -93,8 +93,8 @@ final class Waiters {
 
   private void wakeSoon() {
     if (!isWakeDue.getAndSet(true)) {
-      // Not a plain task, or one that must wait again at once would keep the sockets from their
-      // turn.
+      // Wakes after the sockets' turn. Otherwise a request that must wait again at once would
+      // starve them.
       Tasks.nextTurn(loop, this::wake);
     }
   }

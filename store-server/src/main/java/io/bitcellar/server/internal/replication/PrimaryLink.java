@@ -237,7 +237,9 @@ final class PrimaryLink implements Runnable {
       if (e.kind() != BitcellarException.Kind.DISK && e.kind() != BitcellarException.Kind.LIMIT) {
         throw e;
       }
-      // The first of its kind is reported each time, since the figures in later ones differ.
+      // Keeps the first refusal of each kind: later ones differ only in their figures, and each
+      // would
+      // be logged anew.
       refusal = refusal != null && refusal.kind() == e.kind() ? refusal : e;
       throw refusal;
     } catch (PrimaryConnection.Refusal e) {

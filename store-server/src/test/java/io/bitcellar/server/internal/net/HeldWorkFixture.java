@@ -67,18 +67,7 @@ abstract class HeldWorkFixture extends ServerFixture {
 
   @Override
   protected Environment adjust(Environment real) {
-    Tuning usual = real.tuning();
-    Tuning tuning =
-        new Tuning(
-            usual.poolBytes(),
-            usual.heapBytes(),
-            usual.minSegmentBytes(),
-            usual.logReserveBytes(),
-            usual.checkpointLogBytes(),
-            usual.checkpointWorkBytes(),
-            usual.checkpointAgeMillis(),
-            HEAVY_BYTES / 4,
-            usual.minDirectoryKeys());
+    Tuning tuning = real.tuning().withHeavyWorkBytes(HEAVY_BYTES / 4);
     LongSupplier nanoClock =
         () -> {
           workers.passIf("bitcellar-worker");

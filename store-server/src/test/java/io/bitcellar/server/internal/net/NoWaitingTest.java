@@ -12,11 +12,15 @@ import io.bitcellar.testing.Servers;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -117,6 +121,51 @@ final class NoWaitingTest extends HeldWorkFixture {
       assertThat(new String(socket.getInputStream().readAllBytes(), US_ASCII))
           .isEqualTo((reply.substring(1) + " +PONG ").replace(" ", "\r\n"));
     }
+  }
+
+  @Test
+  void aWriteBehindTheReadOfAClientThatHasGoneStillRuns() {
+    RespClient other = startLoaded();
+    waiting(other, HUGE_CROSS + "SET behind 1\n");
+
+    closeAllBut(other);
+
+    awaitInfo(other, "connected_clients", 1);
+    check(other, "EXISTS behind => 1");
+    assertThat(other.call("INFO", "commandstats").text())
+        .as("the read was stopped")
+        .containsPattern("bit.cross:.*failed_calls=1");
+  }
+
+  @Test
+  void repliesGivenBeforeALongTransactionCountTowardsItsLimit() {
+    RespClient client = startLoaded("maxmemory-clients", "8mb");
+    for (int key = 0; key < 10; key++) {
+      client.call("SET", key + "k".repeat(10_000), 1);
+    }
+    client.call("MULTI");
+    client.call("BIT.QUERY", "~$1|$1", 1, "a");
+    IntStream.range(0, 100).forEach(_ -> client.call("KEYS", "*"));
+    client.call("SET", "undone", 1);
+
+    assertThat(client.call("EXEC").toString()).startsWith("-EXECABORT");
+    check(client, "EXISTS undone => 0");
+  }
+
+  @Test
+  void newRulesDoNotSplitALongTransaction(@TempDir Path etc) throws IOException {
+    Path users = Files.writeString(etc.resolve("users.acl"), "user w on >p ~* +@all -flushall");
+    RespClient other = startLoaded("aclfile", users.toString());
+    workers.shut();
+    RespClient writer = waiting(other, "AUTH w p\nMULTI\nBITOP XOR b a a a\nSET last 1\nEXEC\n");
+
+    Files.writeString(users, "user w on >p ~* +@all -set");
+    check(other, "ACL LOAD => +OK");
+    workers.open();
+
+    IntStream.range(0, 4).forEach(_ -> writer.read());
+    assertThat(writer.read().items().getLast()).hasToString("+OK");
+    assertThat(writer.call("SET", "last", 2).toString()).startsWith("-NOPERM");
   }
 
   @Test
