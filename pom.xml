@@ -156,7 +156,7 @@
             <artifactId>maven-compiler-plugin</artifactId>
             <configuration>
               <compilerArgs combine.children="append">
-                <arg>-Xlint:rawtypes,unchecked,deprecation,-incubating</arg>
+                <arg>-Xlint:rawtypes,unchecked,deprecation,-incubating,-options</arg>
                 <arg>-XDcompilePolicy=simple</arg>
                 <arg>--should-stop=ifError=FLOW</arg>
               </compilerArgs>

@@ -29,6 +29,8 @@ final class FirstReleaseIT {
   /** Returns the first release's launcher, or skips the test. */
   static Path launcher() {
     Needs.that(Files.isExecutable(OLD), "the first release, from bin/build-first-release");
+    Needs.that(
+        Runtime.version().feature() == 25, "JDK 25, the only one that runs the first release");
     return OLD;
   }
 
