@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Writes down all that another program can depend on in a type, one line for each member. */
+@SuppressWarnings("deprecation") // Modifier.toString, from JDK 27 on.
 final class Signatures {
   private static final int VISIBLE = Modifier.PUBLIC | Modifier.PROTECTED;
   private static final int SHOWN = Modifier.PROTECTED | Modifier.STATIC | Modifier.FINAL;

@@ -365,7 +365,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   }
 
   /**
-   * Stops the read of a client that has gone. What it sent after that still runs, as it may write.
+   * Stops the read of a client that has gone. Its later requests may write, so they run until a
+   * reply cannot be sent.
    */
   void dropRead() {
     if (inbox.isEmpty() || later == null) {

@@ -105,7 +105,6 @@ final class RdbInput {
     };
   }
 
-  /** Passes over a string without unpacking it. */
   /** Reads a string, or passes over it and returns null if it is longer. */
   byte @Nullable [] bytesUpTo(long maxBytes) throws IOException {
     Blob string = string();
@@ -116,6 +115,7 @@ final class RdbInput {
     return null;
   }
 
+  /** Passes over a string without unpacking it. */
   void skipString() throws IOException {
     int first = nextByte();
     switch (first) {
