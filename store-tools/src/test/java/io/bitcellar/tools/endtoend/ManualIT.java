@@ -68,7 +68,9 @@ class ManualIT {
   @MethodSource("pages")
   void eachCommandPrintsWhatThePageShows(String page) throws Exception {
     Needs.program("redis-cli");
-    Files.createSymbolicLink(folder.resolve("bin"), Run.LAUNCHER.getParent());
+    for (String name : List.of("bin", "docs")) {
+      Files.createSymbolicLink(folder.resolve(name), Needs.projectRoot().resolve(name));
+    }
     for (Step step : steps(page)) {
       assertThat(step.command.replaceAll(URL + "(?![:.\\w])", ""))
           .doesNotContainPattern(OWN_ADDRESS);
