@@ -62,7 +62,7 @@ class PackageIT {
     Path script = Run.LAUNCHER.resolveSibling("bundle-runtime");
     String bundle = Run.toEnd(Run.command(script, TARBALL, work)).succeeded().strip();
     Run.toEnd(Run.command("tar", "-xf", bundle, "-C", work)).succeeded();
-    Path programs = Run.pathWithout(work, "java");
+    Path programs = Run.pathWithout("java");
     Launcher launcher =
         arguments -> {
           ProcessBuilder command = Run.command(work.resolve(NAME + "/bin/bitcellar"), arguments);
@@ -104,7 +104,7 @@ class PackageIT {
     Path clone = folder.resolve("a clone");
     Run.toEnd(Run.command(Needs.program("git"), "clone", Needs.projectRoot().toUri(), clone))
         .succeeded();
-    String path = Run.pathWithout(folder, "mvn") + ":" + System.getProperty("java.home") + "/bin";
+    String path = Run.pathWithout("mvn") + ":" + System.getProperty("java.home") + "/bin";
     serveWriteStopCompactServeCount(
         arguments -> {
           ProcessBuilder command = Run.command(clone.resolve("bin/bitcellar"), arguments);

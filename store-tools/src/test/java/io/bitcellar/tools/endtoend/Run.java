@@ -46,8 +46,11 @@ public final class Run implements AutoCloseable {
   }
 
   /** Makes a folder for the PATH, with links to all programs in /usr/bin but one. */
-  public static Path pathWithout(Path parent, String program) throws IOException {
-    Path folder = Files.createDirectory(parent.resolve("all but " + program));
+  public static Path pathWithout(String program) throws IOException {
+    // Not in a temporary folder, where JUnit would warn of each link as it deletes it.
+    Path folder =
+        Files.createTempDirectory(Needs.projectRoot().resolve("store-tools/target"), "path")
+            .toAbsolutePath();
     try (Stream<Path> programs = Files.list(Path.of("/usr/bin"))) {
       for (Path each : programs.filter(path -> !path.endsWith(program)).toList()) {
         Files.createSymbolicLink(folder.resolve(each.getFileName()), each);

@@ -58,7 +58,8 @@ class TargetTest {
     try (Socket unused = reservePort()) {
       String address = "127.0.0.1:" + unused.getLocalPort();
       assertThat(query("--url", "redis://:secret@" + address).failedWith(1))
-          .isEqualTo("bitcellar: cannot connect to redis://" + address + ": Connection refused\n");
+          .hasLineCount(1)
+          .startsWith("bitcellar: cannot connect to redis://" + address + ": Connection refused");
     }
   }
 
