@@ -210,6 +210,7 @@ public record Manifest(
   private Manifest checked(String path) {
     boolean sound =
         formatVersion > 0
+            && formatVersion <= FORMAT_VERSION
             && logPosition >= 0
             && nextSegmentId > 0
             && spaces.size() == SPACES

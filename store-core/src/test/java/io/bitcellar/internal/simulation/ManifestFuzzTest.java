@@ -1,6 +1,7 @@
 package io.bitcellar.internal.simulation;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
@@ -28,6 +29,17 @@ public final class ManifestFuzzTest {
     String text = new String(whole, ISO_8859_1);
     byte[] lines = text.substring(0, text.indexOf("crc32c")).getBytes(ISO_8859_1);
     Fuzzing.run(ManifestFuzzTest.class, 1500, List.of(whole, lines));
+  }
+
+  @Test
+  void aSecondLineCannotGiveANewerFormat() {
+    String text = new String(STORE.contents(Manifest.NAME), ISO_8859_1);
+    String lines = text.substring(0, text.indexOf("crc32c")) + "bitcellar-format 4\n";
+    String checksum =
+        "crc32c %08x\n".formatted(Memory.crc(ByteBuffer.wrap(lines.getBytes(ISO_8859_1))));
+    assertThatThrownBy(
+            () -> Manifest.decode((lines + checksum).getBytes(ISO_8859_1), Manifest.NAME))
+        .hasMessageContaining("contradict");
   }
 
   /** Jazzer's entry. The input is tried as it is, and with a checksum added. */
