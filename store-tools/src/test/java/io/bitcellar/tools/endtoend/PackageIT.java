@@ -86,7 +86,7 @@ class PackageIT {
                     "import events e.parquet --id id --time day --key {time:YYYY-ww} --dir data"
                         .split(" ", -1)));
     assertThat(imported.succeeded() + imported.err()).doesNotContain("hardwood");
-    assertThat(Run.toEnd(launcher.command("show", "7", "--dir", "data")).succeeded())
+    assertThat(Run.toEnd(launcher.command("show", "7", "--match=*", "--dir", "data")).succeeded())
         .contains("2026-53");
   }
 
