@@ -11,6 +11,7 @@ import io.bitcellar.benchmarks.report.Series;
 import io.bitcellar.benchmarks.report.Unit;
 import io.bitcellar.benchmarks.rows.Session.Pair;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -21,6 +22,9 @@ import java.util.function.Supplier;
 final class Duel {
   /** The JIT compiler gets this many rounds before the clock counts. */
   private static final int WARM_UP_ROUNDS = 3;
+
+  /** Small commands reach their steady rate only after a million or two of them. */
+  private static final int RATE_WARM_UP_ROUNDS = 12;
 
   /** One side's turn: its steps' answers, their timed part, and how long it all took. */
   record Turn(List<Long> answers, long timedNanos, long wallNanos) {
@@ -116,6 +120,11 @@ final class Duel {
     return this;
   }
 
+  /** Returns when it counts as hung. Kvrocks takes minutes to load large values. */
+  Duration limit() {
+    return besideOthers ? Row.LONG : Row.SHORT;
+  }
+
   Dataset data() {
     return data;
   }
@@ -186,7 +195,8 @@ final class Duel {
   private Round warmUp(Session session, Pair pair, Step step, double seconds)
       throws IOException, InterruptedException {
     long first = session.firstStepOfNewRound();
-    Turn bitcellar = Turn.take(pair.bitcellar(), step, first, 1, WARM_UP_ROUNDS * seconds);
+    int rounds = itemsPerStep == 0 ? WARM_UP_ROUNDS : RATE_WARM_UP_ROUNDS;
+    Turn bitcellar = Turn.take(pair.bitcellar(), step, first, 1, rounds * seconds);
     int steps = cumulative ? bitcellar.answers().size() : 1;
     return compared(bitcellar, Turn.take(pair.redis(), step, first, steps, 0));
   }

@@ -26,7 +26,7 @@ public record Row(
   }
 
   static Row of(Heading heading, Duel duel, String... groups) {
-    return new Row(heading, List.of(groups), duel.data().name(), SHORT, duel::run);
+    return new Row(heading, List.of(groups), duel.data().name(), duel.limit(), duel::run);
   }
 
   /** Makes a row that starts servers of its own. */
