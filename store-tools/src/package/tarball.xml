@@ -25,6 +25,8 @@
         <include>CHANGELOG.md</include>
         <include>docs/**</include>
         <include>benchmarks/README.md</include>
+        <include>benchmarks/results/*.md</include>
+        <include>benchmarks/results/*.svg</include>
         <include>bin/find-jdk.sh</include>
         <include>bin/start-cache.sh</include>
         <include>bin/jvm.options</include>
