@@ -91,7 +91,12 @@ class LauncherIT {
   @Test
   void theHeapFollowsTheMemorySettingUnlessOverridden() throws Exception {
     Path config = Files.writeString(folder.resolve("a.conf"), "port 0\r\n  MEMORY \"1400mb\"\r\n");
-    assertThat(flags("")).contains(heap(352), "+UseG1GC", "+UseCompactObjectHeaders");
+    assertThat(flags(""))
+        .contains(
+            heap(352),
+            "+UseG1GC",
+            "+UseCompactObjectHeaders",
+            "PerMethodRecompilationCutoff=10000");
     assertThat(flags("", "--memory", "16mb")).contains(heap(352));
     assertThat(flags("", "--memory=7GB")).contains(heap(5632));
     assertThat(flags("", "--config", config)).contains(heap(1100));
