@@ -59,8 +59,7 @@ public final class Reclaimer {
   /** Returns the segments to drop next. On a full disk, a little garbage is reason enough. */
   Set<Segment> chooseVictims(boolean diskIsFull) {
     // A pass is bounded, because the next checkpoint waits for it. The budget covers a whole
-    // segment
-    // even on a full disk, where room for two is kept free.
+    // segment even on a full disk, where room for two is kept free.
     long budgetBytes =
         Math.min(disk.usableBytes() / 4 * 3, tuning.poolBytes() + segments.segmentBytes());
     Set<Segment> victims = new LinkedHashSet<>();

@@ -173,21 +173,22 @@ record Series(String text, boolean isTemplate, List<Member> members) {
    * {@code 2026-52} like months.
    */
   private static boolean areMerelyNumbered(List<Member> members) {
+    if (members.stream().allMatch(member -> member.date != null)) {
+      return false;
+    }
     boolean isOneShape =
         members.stream()
                 .map(member -> textOf(member.key).replaceAll("\\d+", "0"))
                 .distinct()
                 .count()
             == 1;
-    return members.stream().anyMatch(member -> member.date == null)
-        && members.stream()
-            .allMatch(
-                member ->
-                    member.date == null
-                        ? member.label.matches("(?s).*\\d.*")
-                        : member.date.spelling().matches("\\d{4}|\\d{6}")
-                            || (isOneShape
-                                && member.date.spelling().matches("\\d{4}\\D{1,2}\\d\\d?")));
+    return members.stream()
+        .allMatch(
+            member ->
+                member.date == null
+                    ? member.label.matches("(?s).*\\d.*")
+                    : member.date.spelling().matches("\\d{4}|\\d{6}")
+                        || (isOneShape && member.date.spelling().matches("\\d{4}\\D{1,2}\\d\\d?")));
   }
 
   private static Optional<String> mixIn(List<Member> members) {

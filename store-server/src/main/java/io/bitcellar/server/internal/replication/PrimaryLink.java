@@ -238,8 +238,7 @@ final class PrimaryLink implements Runnable {
         throw e;
       }
       // Keeps the first refusal of each kind: later ones differ only in their figures, and each
-      // would
-      // be logged anew.
+      // would be logged anew.
       refusal = refusal != null && refusal.kind() == e.kind() ? refusal : e;
       throw refusal;
     } catch (PrimaryConnection.Refusal e) {

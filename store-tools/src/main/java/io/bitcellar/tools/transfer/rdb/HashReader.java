@@ -151,8 +151,9 @@ final class HashReader {
       if (time == 0) {
         pair.kept.forEach(words::add);
         words.fits &= pair.fits;
+      } else {
+        words.expires |= baseMillis + time > nowMillis;
       }
-      words.expires |= time != 0 && baseMillis + time > nowMillis;
     }
     return words;
   }
@@ -170,8 +171,9 @@ final class HashReader {
       }
       if (time == 0) {
         triples.subList(at, at + 2).forEach(words::add);
+      } else {
+        words.expires |= time > nowMillis;
       }
-      words.expires |= time != 0 && time > nowMillis;
     }
     return words;
   }
