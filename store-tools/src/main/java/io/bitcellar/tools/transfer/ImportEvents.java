@@ -102,6 +102,9 @@ final class ImportEvents implements Callable<Integer> {
             new Import(
                 spec, options.store(), options.files(), text.skipsBadRows(), sum.newTotals());
         EventSink sink = text.newSink(job)) {
+      if (format.amounts() != null) {
+        job.inputs().refuseAliases();
+      }
       text.keepBadRows(job, format.columns());
       job.inputs()
           .forEachTable(

@@ -164,6 +164,20 @@ class ColumnCommandsTest {
   }
 
   @Test
+  void aFileIsKnownThroughLinks() throws IOException {
+    Path inner = Files.createDirectories(folder.resolve("other/inner"));
+    Files.writeString(inner.resolveSibling("e.tsv"), "id\tamount\n1\t20\n");
+    Path link = Files.createSymbolicLink(folder.resolve("link"), inner);
+    Path same = Files.createSymbolicLink(inner.resolve("e.tsv"), folder.resolve("e.tsv"));
+    Path alias = Files.createSymbolicLink(folder.resolve("latest.tsv"), folder.resolve("e.tsv"));
+    try (Place place = new Place(Place.Kind.FOLDER, folder)) {
+      assertThat(sum(place, "5", alias.toString()).failedWith(1)).contains("are one file");
+      sum(place, "5", same + " " + link.resolve("../e.tsv")).succeeded();
+      assertThat(place.run("export", "column", "s").succeeded()).isEqualTo("id,number\n1,25\n");
+    }
+  }
+
+  @Test
   void aRowThatWaitsForTheDateOrderStillShowsTheDecimalMark() throws IOException {
     Path file =
         write("id\tday\tamount\n1\t01/02/2026\t1,234\n1\t01/02/2026\t2,5\n1\t30/01/2026\t1\n");

@@ -1,5 +1,6 @@
 package io.bitcellar.tools.transfer.input;
 
+import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.WrongUsage;
 import java.io.FilterInputStream;
@@ -7,10 +8,13 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 
 /** The files that a user named. */
@@ -21,6 +25,9 @@ public final class Inputs {
     /** Reads the input, and leaves closing it to the caller. */
     void read(Input input) throws IOException;
   }
+
+  /** What decides a file's rows: which file it is, and the columns that its folders add. */
+  private record Rows(Object file, Map<String, String> columns) {}
 
   /** The name of standard input. */
   public static final Path STANDARD_INPUT = Path.of("-");
@@ -40,15 +47,25 @@ public final class Inputs {
       boolean isFolder = !path.equals(STANDARD_INPUT) && Files.isDirectory(path);
       files.addAll(isFolder ? DataFolders.filesIn(path) : List.of(path));
     }
-    // Overlapping globs must not count an amount twice.
-    Set<Path> seen = new HashSet<>();
-    files.removeIf(file -> isRegular(file) && !seen.add(file.toAbsolutePath().normalize()));
+    dropRepeats();
     boolean sizeIsKnown = true;
     for (Path file : files) {
       totalBytes += file.equals(STANDARD_INPUT) ? 0 : Files.size(file);
       sizeIsKnown &= isRegular(file);
     }
     totalBytes = sizeIsKnown ? totalBytes : Progress.UNKNOWN;
+  }
+
+  /** Fails if one file is among them under two names, for work that would count it twice. */
+  public void refuseAliases() throws IOException {
+    Map<Rows, Path> seen = new HashMap<>();
+    for (Path file : files) {
+      Path other = isRegular(file) ? seen.putIfAbsent(rowsOf(file), file) : null;
+      if (other != null) {
+        throw new CommandFailure(
+            other + " and " + file + " are one file, which would be counted twice. Name only one");
+      }
+    }
   }
 
   /** Returns whether a file is one of them, by whatever name. */
@@ -90,11 +107,33 @@ public final class Inputs {
                   counted(bytes, progress),
                   isRegular(file) ? file : null,
                   Input.Format.STREAM,
-                  DataFolders.columnsOf(file.toAbsolutePath().normalize().toString())),
+                  columnsOf(file)),
               visitor);
         }
       }
     }
+  }
+
+  // A link under another name stays, since a file's name can be a part of its keys.
+  private void dropRepeats() throws IOException {
+    record Named(Path name, Rows rows) {}
+    Set<Named> seen = new HashSet<>();
+    List<Path> all = List.copyOf(files);
+    files.clear();
+    for (Path file : all) {
+      if (!isRegular(file) || seen.add(new Named(file.getFileName(), rowsOf(file)))) {
+        files.add(file);
+      }
+    }
+  }
+
+  private static Rows rowsOf(Path file) throws IOException {
+    Object key = Files.readAttributes(file, BasicFileAttributes.class).fileKey();
+    return new Rows(key == null ? file.toRealPath() : key, columnsOf(file));
+  }
+
+  private static Map<String, String> columnsOf(Path file) {
+    return DataFolders.columnsOf(file.toAbsolutePath().normalize().toString());
   }
 
   private static boolean isRegular(Path file) {
