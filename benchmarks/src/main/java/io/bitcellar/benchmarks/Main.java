@@ -83,7 +83,7 @@ public final class Main implements Callable<Integer> {
       names = "--timeout",
       paramLabel = "S",
       description =
-          "Seconds after which a row fails. Default: 120; 600 for import and scale; 1800 for writes.")
+          "Seconds after which a row fails. Default: 120, or up to 3600 for one that loads much.")
   private @Nullable Integer timeoutSeconds;
 
   @Option(

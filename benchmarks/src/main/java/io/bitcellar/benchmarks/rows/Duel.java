@@ -24,7 +24,7 @@ final class Duel {
   private static final int WARM_UP_ROUNDS = 3;
 
   /** Small commands reach their steady rate only after a million or two of them. */
-  private static final int RATE_WARM_UP_ROUNDS = 12;
+  static final int RATE_WARM_UP_ROUNDS = 12;
 
   /** One side's turn: its steps' answers, their timed part, and how long it all took. */
   record Turn(List<Long> answers, long timedNanos, long wallNanos) {

@@ -77,7 +77,11 @@ final class NameRows {
 
   private static Row row(String name, String title, Target target, Row.Experiment experiment) {
     return new Row(
-        new Heading(ANALYTICS, name, title, target), List.of(NAMES), NAMES, Row.LONG, experiment);
+        new Heading(ANALYTICS, name, title, target),
+        List.of(NAMES),
+        NAMES,
+        Row.LONGEST,
+        experiment);
   }
 
   private static Measurement importEvents(Session session, int users)

@@ -75,11 +75,14 @@ final class ReplicaRows {
       List<Double> with = new ArrayList<>();
       List<Double> without = new ArrayList<>();
       for (int round = -1; round < settings.rounds(); round++) {
-        double seconds = (round < 0 ? 5 : 1) * settings.roundSeconds();
+        double seconds = (round < 0 ? Duel.RATE_WARM_UP_ROUNDS : 1) * settings.roundSeconds();
         long first = session.firstStepOfNewRound();
         without.add(Duel.Turn.take(lone, step, first, 1, seconds).secondsPerStep() / commands);
+        lone.awaitIdle();
         with.add(Duel.Turn.take(primary, step, first, 1, seconds).secondsPerStep() / commands);
         checkCaughtUp(replica, primary);
+        primary.awaitIdle();
+        replica.awaitIdle();
       }
       with.removeFirst();
       without.removeFirst();
@@ -100,7 +103,8 @@ final class ReplicaRows {
         ExecutorService writer = Executors.newSingleThreadExecutor()) {
       link(replica, primary);
       Step step = traffic.step(Connection.PIPELINE, Connection.PIPELINE);
-      Duel.Turn.take(primary, step, session.firstStepOfNewRound(), 1, 5 * settings.roundSeconds());
+      double warmUpSeconds = Duel.RATE_WARM_UP_ROUNDS * settings.roundSeconds();
+      Duel.Turn.take(primary, step, session.firstStepOfNewRound(), 1, warmUpSeconds);
       List<Double> busy = new ArrayList<>();
       List<Double> idle = new ArrayList<>();
       for (int round = 0; round < settings.rounds(); round++) {

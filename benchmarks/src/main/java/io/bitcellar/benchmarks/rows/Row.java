@@ -17,6 +17,7 @@ public record Row(
     Heading heading, List<String> groups, String fixture, Duration limit, Experiment experiment) {
   static final Duration SHORT = Duration.ofMinutes(2);
   static final Duration LONG = Duration.ofMinutes(10);
+  static final Duration LONGEST = Duration.ofHours(1);
 
   /** The work of a row. It fails if the answers are wrong. */
   @FunctionalInterface

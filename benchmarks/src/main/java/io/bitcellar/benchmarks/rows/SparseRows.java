@@ -42,7 +42,7 @@ final class SparseRows {
 
   private static Row row(String name, String title, Row.Experiment experiment) {
     Heading heading = new Heading(SCALE, name, title, costAtMost(13));
-    return new Row(heading, List.of("scale", "sparse"), "sparse", Row.LONG, experiment);
+    return new Row(heading, List.of("scale", "sparse"), "sparse", Row.LONGEST, experiment);
   }
 
   private static Measurement any(Session session, int keys, int bits)

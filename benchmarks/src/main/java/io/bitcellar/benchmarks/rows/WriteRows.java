@@ -17,7 +17,6 @@ import io.bitcellar.benchmarks.report.Unit;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -25,7 +24,6 @@ import java.util.function.Function;
 
 /** Sustained writes: beyond the pool, as applications make them, and from a fresh start. */
 final class WriteRows {
-  private static final Duration LIMIT = Duration.ofMinutes(30);
   private static final int KINDS = 50;
   private static final List<String> PERIODS = List.of("day:", "week:", "month:");
 
@@ -102,7 +100,11 @@ final class WriteRows {
     Heading heading = new Heading(WRITES, name, title, target);
     rows.add(
         new Row(
-            heading, List.of("writes"), "writes", LIMIT, session -> part.apply(work.get(session))));
+            heading,
+            List.of("writes"),
+            "writes",
+            Row.LONGEST,
+            session -> part.apply(work.get(session))));
   }
 
   /** Every three commands are one event. */
