@@ -11,6 +11,8 @@ import java.util.NavigableSet;
 import java.util.OptionalLong;
 import java.util.Random;
 import java.util.TreeSet;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -54,6 +56,18 @@ final class LargeOffsetsTest extends StoreFixture {
             snapshot.check(0, MAX_VALUE);
           }
         });
+  }
+
+  @Test
+  void offsetsOfEveryWidthComeBackFromTheLog() {
+    long[] offsets =
+        IntStream.range(2, Long.SIZE - 1)
+            .mapToObj(bit -> LongStream.of(1L << bit, (2L << bit) - 1))
+            .flatMapToLong(pair -> pair)
+            .toArray();
+    LongStream.of(offsets).forEach(offset -> database.setBit(A, offset, true));
+
+    inEveryState(() -> assertThat(database.list(A, 0, 999)).containsExactly(offsets));
   }
 
   @Test

@@ -101,7 +101,7 @@ public final class LogWriter {
       int moreBytes = (63 - Long.numberOfLeadingZeros(value | 1)) / 7;
       long continuations = ~SEVEN_BITS_EACH & ((1L << (8 * moreBytes)) - 1);
       int at = buffer.position();
-      buffer.putLong(at, Long.expand(value, SEVEN_BITS_EACH) | continuations);
+      buffer.putLong(at, sevenBitsEach(value) | continuations);
       buffer.position(at + moreBytes + 1);
       return;
     }
@@ -110,6 +110,16 @@ public final class LogWriter {
       buffer.put((byte) (rest | 0x80));
     }
     buffer.put((byte) rest);
+  }
+
+  /**
+   * Spreads 56 bits over eight bytes. By shifts, because {@link Long#expand} takes hundreds of
+   * cycles on ARM and on older AMD.
+   */
+  private static long sevenBitsEach(long value) {
+    long halves = (value & 0x0fff_ffffL) | (value & 0x00ff_ffff_f000_0000L) << 4;
+    long quarters = (halves & 0x0000_3fff_0000_3fffL) | (halves & 0x0fff_c000_0fff_c000L) << 2;
+    return (quarters & 0x007f_007f_007f_007fL) | (quarters & 0x3f80_3f80_3f80_3f80L) << 1;
   }
 
   /** Writes the length, then the bytes. */
