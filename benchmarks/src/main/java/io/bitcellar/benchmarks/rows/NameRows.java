@@ -156,7 +156,7 @@ final class NameRows {
           return Step.time(side, requests, Connection.PIPELINE);
         };
     List<List<Double>> costs = List.of(new ArrayList<>(), new ArrayList<>());
-    for (int round = -2; round < session.settings().rounds(); round++) {
+    for (int round = -Duel.RATE_WARM_UP_ROUNDS; round < session.settings().rounds(); round++) {
       long first = session.firstStepOfNewRound();
       for (Server side : pair.both()) {
         double seconds =

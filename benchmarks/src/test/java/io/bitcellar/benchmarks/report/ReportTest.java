@@ -104,6 +104,16 @@ class ReportTest {
     assertThat(folder.resolve("density.md")).content().contains("| 3% | 3 |\n| 6% | 2 |\n");
   }
 
+  @Test
+  void theSweepsAxisReachesItsWorstAndBestPoints() throws IOException {
+    sweep("3%", 0.3);
+    sweep("6%", 150);
+    assertThat(folder.resolve("density.svg"))
+        .content()
+        .contains(">0.2×<", ">200×<")
+        .doesNotContain(">0.1×<", ">500×<");
+  }
+
   private void sweep(String spread, double ratio) throws IOException {
     new Curves(new PrintWriter(Writer.nullWriter()), folder, false)
         .add(
