@@ -29,6 +29,7 @@
         <include>benchmarks/results/*.svg</include>
         <include>bin/find-jdk.sh</include>
         <include>bin/start-cache.sh</include>
+        <include>bin/jit.options</include>
         <include>bin/jvm.options</include>
       </includes>
       <fileMode>0644</fileMode>

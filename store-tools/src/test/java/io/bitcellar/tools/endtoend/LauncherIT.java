@@ -96,7 +96,8 @@ class LauncherIT {
             heap(352),
             "+UseG1GC",
             "+UseCompactObjectHeaders",
-            "PerMethodRecompilationCutoff=10000");
+            "PerMethodRecompilationCutoff=10000",
+            "MaxInlineLevel=30");
     assertThat(flags("", "--memory", "16mb")).contains(heap(352));
     assertThat(flags("", "--memory=7GB")).contains(heap(5632));
     assertThat(flags("", "--config", config)).contains(heap(1100));
@@ -158,7 +159,13 @@ class LauncherIT {
     Path root = folder.resolve("a checkout");
     Files.createDirectories(root.resolve("bin"));
     for (String name :
-        List.of("bitcellar", "build.sh", "find-jdk.sh", "start-cache.sh", "jvm.options")) {
+        List.of(
+            "bitcellar",
+            "build.sh",
+            "find-jdk.sh",
+            "start-cache.sh",
+            "jit.options",
+            "jvm.options")) {
       Files.copy(Run.LAUNCHER.resolveSibling(name), root.resolve("bin/" + name), COPY_ATTRIBUTES);
     }
     Files.createDirectories(root.resolve("store-core/src/main"));
