@@ -117,7 +117,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.0</version>
           <configuration>
-            <argLine>"@${bitcellar.root}/bin/jvm.options" -Xmx1g</argLine>
+            <argLine>"@${bitcellar.root}/bin/jvm.options" -Xmx1g -XX:+UseSerialGC</argLine>
             <systemPropertyVariables>
               <bitcellar.root>${bitcellar.root}</bitcellar.root>
               <bitcellar.data>${bitcellar.data}</bitcellar.data>

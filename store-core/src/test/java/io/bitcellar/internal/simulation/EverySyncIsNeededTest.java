@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.fail;
 import io.bitcellar.internal.simulation.Crashes.BrokenPromise;
 import io.bitcellar.internal.simulation.SimulatedDisk.Outcome;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,6 +18,9 @@ import org.junit.jupiter.params.provider.MethodSource;
 final class EverySyncIsNeededTest {
   private static final int MAX_SEEDS = 300;
 
+  /** These catch every line today. The others are tried once a change moves a rare crash. */
+  private static final long[] FIRST_SEEDS = {0, 1, 2, 31, 162};
+
   /** Crashes are tried for so many steps after a sync was left out. */
   private static final int STEPS_WATCHED = 25;
 
@@ -25,7 +29,9 @@ final class EverySyncIsNeededTest {
   @ParameterizedTest
   @MethodSource("linesThatSync")
   void withoutThisLineAPromiseIsBroken(SyncLine line) {
-    for (long seed = 0; seed < MAX_SEEDS; seed++) {
+    LongStream seeds =
+        LongStream.concat(LongStream.of(FIRST_SEEDS), LongStream.range(0, MAX_SEEDS));
+    for (long seed : seeds.distinct().toArray()) {
       try {
         new Simulation(seed, without(line, Trouble.of(seed))).run();
       } catch (BrokenPromise caught) {

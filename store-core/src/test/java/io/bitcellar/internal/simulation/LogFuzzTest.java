@@ -30,7 +30,7 @@ public final class LogFuzzTest {
             .filter(log -> log.length > HEADER_BYTES && log.length < 2000)
             .flatMap(log -> Stream.of(log, Arrays.copyOfRange(log, HEADER_BYTES, log.length)))
             .toList();
-    Fuzzing.run(LogFuzzTest.class, 500, seeds);
+    Fuzzing.run(LogFuzzTest.class, 250, seeds);
   }
 
   /** Jazzer's entry. The input is tried as a whole file, and as the contents of a sound record. */

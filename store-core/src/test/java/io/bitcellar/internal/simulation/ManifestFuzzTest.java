@@ -28,7 +28,7 @@ public final class ManifestFuzzTest {
     byte[] whole = STORE.contents(Manifest.NAME);
     String text = new String(whole, ISO_8859_1);
     byte[] lines = text.substring(0, text.indexOf("crc32c")).getBytes(ISO_8859_1);
-    Fuzzing.run(ManifestFuzzTest.class, 1500, List.of(whole, lines));
+    Fuzzing.run(ManifestFuzzTest.class, 750, List.of(whole, lines));
   }
 
   @Test

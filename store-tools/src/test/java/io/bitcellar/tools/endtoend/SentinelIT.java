@@ -50,6 +50,7 @@ final class SentinelIT {
   @Test
   void aReplicaTakesOverAndTheOldPrimaryRejoins() throws Exception {
     List<ServerProcess> nodes = startGroup(Run.LAUNCHER);
+    sentinels.forEach(SentinelIT::hurry);
     ServerProcess first = nodes.getFirst();
     List<ServerProcess> others = nodes.subList(1, 3);
     String follows = "replicaof 127.0.0.1 " + first.port() + "\n";
@@ -176,6 +177,13 @@ final class SentinelIT {
     processes.add(run);
     assertThat(run.runsUntil(() -> run.out().contains("+monitor"))).as(run.out()).isTrue();
     return port;
+  }
+
+  /** Spares 20 s of waiting for an old primary to be noticed. Redis before 7 only refuses it. */
+  private static void hurry(int sentinelPort) {
+    try (RespClient sentinel = RespClient.connect(sentinelPort)) {
+      sentinel.call("SENTINEL", "DEBUG", "info-period", 1000, "publish-period", 500);
+    }
   }
 
   private static void awaitAcquainted(int sentinelPort) {
