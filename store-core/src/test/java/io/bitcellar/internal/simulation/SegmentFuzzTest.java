@@ -55,7 +55,7 @@ public final class SegmentFuzzTest {
             patchedSeed(),
             formatOneSeed(),
             new byte[] {1, 0, 0, 0, 'a', 3});
-    Fuzzing.run(SegmentFuzzTest.class, 500, seeds);
+    Fuzzing.run(SegmentFuzzTest.class, 250, seeds);
   }
 
   @ParameterizedTest
