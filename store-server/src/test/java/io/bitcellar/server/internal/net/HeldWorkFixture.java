@@ -4,6 +4,7 @@ import io.bitcellar.internal.commit.Tuning;
 import io.bitcellar.internal.disk.Disk;
 import io.bitcellar.internal.disk.DiskFile;
 import io.bitcellar.internal.engine.Environment;
+import io.bitcellar.internal.waiting.MustWait;
 import io.bitcellar.testing.RespClient;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
@@ -39,7 +40,13 @@ abstract class HeldWorkFixture extends ServerFixture {
     }
 
     private void passIf(String threadName) {
-      if (Thread.currentThread().getName().startsWith(threadName) && !opened.isDone()) {
+      if (Thread.currentThread().getName().startsWith(threadName)) {
+        pass();
+      }
+    }
+
+    private void pass() {
+      if (!opened.isDone()) {
         waiting.incrementAndGet();
         opened.join();
         waiting.decrementAndGet();
@@ -47,7 +54,7 @@ abstract class HeldWorkFixture extends ServerFixture {
     }
   }
 
-  /** Holds a worker in the middle of a turn, with its sources open. */
+  /** Holds each thread of a heavy job in the middle of a turn, with its sources open. */
   final Latch workers = new Latch();
 
   final Latch checkpoints = new Latch();
@@ -71,6 +78,9 @@ abstract class HeldWorkFixture extends ServerFixture {
     LongSupplier nanoClock =
         () -> {
           workers.passIf("bitcellar-worker");
+          if (isReplicaHelping()) {
+            workers.pass();
+          }
           return System.nanoTime() + jumpedNanos.addAndGet(slowdownNanos);
         };
     return new Environment(
@@ -119,6 +129,15 @@ abstract class HeldWorkFixture extends ServerFixture {
         SETBIT other 1 0 => 0
         BITOP OR other2 small other => 1
         """);
+  }
+
+  /** A replica's thread helps the job that it waits for, and can end it before a worker wakes. */
+  private static boolean isReplicaHelping() {
+    return Thread.currentThread().getName().equals("bitcellar-replica")
+        && StackWalker.getInstance()
+            .walk(
+                frames ->
+                    frames.anyMatch(it -> it.getClassName().equals(MustWait.class.getName())));
   }
 
   private Object watched(Class<?> type, Object target) {
