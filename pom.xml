@@ -26,6 +26,8 @@
     <!-- The folder of real data sets. Tests that need it skip without it, except under CI. -->
     <bitcellar.data>${bitcellar.root}/../shared/data</bitcellar.data>
     <excludedGroups>soak</excludedGroups>
+    <test.flags>"@${bitcellar.root}/bin/jvm.options" -Xmx1g -XX:+UseSerialGC</test.flags>
+    <argLine>${test.flags}</argLine>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.*</errorprone>
   </properties>
 
@@ -117,7 +119,6 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.0</version>
           <configuration>
-            <argLine>"@${bitcellar.root}/bin/jvm.options" -Xmx1g -XX:+UseSerialGC</argLine>
             <systemPropertyVariables>
               <bitcellar.root>${bitcellar.root}</bitcellar.root>
               <bitcellar.data>${bitcellar.data}</bitcellar.data>

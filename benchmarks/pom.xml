@@ -95,7 +95,6 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.6.0</version>
         <configuration>
-          <argLine>"@${bitcellar.root}/bin/jvm.options" -Xmx1g -XX:+UseSerialGC</argLine>
           <systemPropertyVariables>
             <bitcellar.root>${bitcellar.root}</bitcellar.root>
             <bitcellar.data>${bitcellar.data}</bitcellar.data>

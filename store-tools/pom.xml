@@ -14,6 +14,10 @@
     <!-- picocli fills the fields that carry its annotations. -->
     <errorprone>-Xplugin:ErrorProne -XepOpt:NullAway:ExcludedFieldAnnotations=picocli.CommandLine.*</errorprone>
     <tarball.skip>false</tarball.skip>
+    <!-- These tests run most code only once, or wait for other programs. So they do without the
+         optimizing compiler, and two classes run at a time. -->
+    <argLine>${test.flags} -XX:TieredStopAtLevel=1</argLine>
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>
@@ -199,7 +203,6 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.6.0</version>
         <configuration>
-          <argLine>"@${bitcellar.root}/bin/jvm.options" -Xmx1g -XX:+UseSerialGC</argLine>
           <systemPropertyVariables>
             <bitcellar.root>${bitcellar.root}</bitcellar.root>
             <bitcellar.data>${bitcellar.data}</bitcellar.data>
