@@ -45,6 +45,25 @@ final class LibraryTest {
   }
 
   @Test
+  void aPropertiesFileInTheWorkingFolderIsLoadedOnlyIfTheProgramNamesIt() throws Exception {
+    Files.writeString(project.resolve("system.properties"), "planted=yes");
+    Files.writeString(
+        project.resolve("Show.java"),
+        """
+        void main() {
+          io.bitcellar.Bitcellar.open(Path.of("data")).close();
+          IO.println(System.getProperty("planted") + " " + System.getProperty("system.properties"));
+        }
+        """);
+    String classPath = TARGET.resolve("classes") + File.pathSeparator + dependencies();
+    List<String> naming = new ArrayList<>(flags());
+    naming.add("-Dsystem.properties=system.properties");
+
+    assertThat(java(flags(), classPath, "Show.java").result()).isEqualTo("null null");
+    assertThat(java(naming, classPath, "Show.java").result()).isEqualTo("yes system.properties");
+  }
+
+  @Test
   void neitherTheServerNorTheCommandLineNorAnalyticsComeAlong() throws IOException {
     Stream<String> jars = Pattern.compile(File.pathSeparator).splitAsStream(dependencies());
     assertThat(jars.map(jar -> Path.of(jar).getFileName().toString()))

@@ -1,4 +1,5 @@
 package io.bitcellar.internal.keys;
+import net.openhft.chronicle.core.Jvm;
 
 import io.bitcellar.internal.files.Disk;
 import io.bitcellar.internal.files.DiskFile;
@@ -34,6 +35,7 @@ public final class ChronicleIndex implements KeyIndex {
     System.setProperty("chronicle.analytics.disable", "true");
     System.setProperty("chronicle.announcer.disable", "true");
     ChronicleCleaner.installIfNeeded();
+    startChronicle();
   }
 
   public static final Factory FACTORY =
@@ -159,6 +161,21 @@ public final class ChronicleIndex implements KeyIndex {
   private static void resumeInterrupt(boolean interrupted) {
     if (interrupted) {
       Thread.currentThread().interrupt();
+    }
+  }
+
+  /**
+   * Unless a property names another file, Chronicle starts by loading any {@code system.properties}
+   * of the class path, the working folder or its parent into the properties of the whole process.
+   */
+  private static void startChronicle() {
+    String property = Jvm.SYSTEM_PROPERTIES; // A constant, so reading it starts nothing.
+    if (System.getProperties().putIfAbsent(property, "/dev/null") == null) {
+      try {
+        Jvm.init();
+      } finally {
+        System.clearProperty(property);
+      }
     }
   }
 
