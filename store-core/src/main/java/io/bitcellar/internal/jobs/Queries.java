@@ -239,12 +239,13 @@ public final class Queries implements Background {
   @Override
   public CompletableFuture<Long> combine(
       BitOperation operation, Key destination, List<Key> sources) {
-    return write(destination, Formula.of(operation, List.copyOf(sources)), false);
+    return write(
+        destination, Formula.of(operation, List.copyOf(sources)), scheduler.isCallAwaited());
   }
 
   @Override
   public CompletableFuture<Long> store(Key destination, Query query) {
-    return write(destination, Formula.of(query), false);
+    return write(destination, Formula.of(query), scheduler.isCallAwaited());
   }
 
   /** Stores a result, and waits for it. Inside the caller's transaction it is part of that. */

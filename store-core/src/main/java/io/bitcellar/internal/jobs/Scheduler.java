@@ -2,6 +2,7 @@ package io.bitcellar.internal.jobs;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.BitcellarException.Kind;
+import io.bitcellar.internal.kernel.Waits;
 import io.bitcellar.internal.keys.KeyName;
 import io.bitcellar.internal.keys.Keyspace;
 import io.bitcellar.internal.keys.MustWait;
@@ -55,6 +56,9 @@ public final class Scheduler {
 
   /** Guarded by the store's lock. */
   private long storedWorkBytes;
+
+  /** Whether {@link #runToEnd} is making its call. Guarded by the store's lock. */
+  private boolean isCallAwaited;
 
   // Guarded by this.
   private final SequencedSet<Job<?>> jobs = new LinkedHashSet<>();
@@ -135,6 +139,26 @@ public final class Scheduler {
       running = List.copyOf(jobs);
     }
     running.forEach(job -> job.abortForShutdown(reason));
+  }
+
+  /**
+   * Makes a call that could go on in the background, and returns its result. Its work, and what it
+   * writes, are part of the transaction that the caller has open.
+   */
+  public <T> T runToEnd(Supplier<CompletableFuture<T>> call) {
+    assert keyspace.lock().isHeld();
+    isCallAwaited = true;
+    try {
+      CompletableFuture<T> work = call.get();
+      return work instanceof Job<T> job ? job.await() : Waits.join(work);
+    } finally {
+      isCallAwaited = false;
+    }
+  }
+
+  /** Returns whether this thread is inside {@link #runToEnd}. */
+  boolean isCallAwaited() {
+    return keyspace.lock().isHeld() && isCallAwaited;
   }
 
   void countStored(Work.Cost cost) {

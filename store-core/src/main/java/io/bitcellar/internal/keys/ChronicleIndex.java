@@ -1,5 +1,4 @@
 package io.bitcellar.internal.keys;
-import net.openhft.chronicle.core.Jvm;
 
 import io.bitcellar.internal.files.Disk;
 import io.bitcellar.internal.files.DiskFile;
@@ -9,6 +8,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.ObjIntConsumer;
+import net.openhft.chronicle.core.Jvm;
 import net.openhft.chronicle.core.OS;
 import net.openhft.chronicle.hash.impl.VanillaChronicleHash;
 import net.openhft.chronicle.map.ChronicleMap;

@@ -147,6 +147,11 @@ public final class LoopStore {
     return store.scheduler().reserve(heapBytes);
   }
 
+  /** See {@link Scheduler#runToEnd}. */
+  public <T> T runToEnd(Supplier<CompletableFuture<T>> call) {
+    return store.scheduler().runToEnd(call);
+  }
+
   /** Starts a few milliseconds of small steps. Returns what tells, after each, whether to stop. */
   public BooleanSupplier startTimeSlice() {
     TimeSlice timeSlice = store.scheduler().newTimeSlice();

@@ -77,10 +77,10 @@ final class DetachedTransaction extends SteppedWork {
   }
 
   @Override
-  void stop() {
-    super.stop();
+  void stop(CommandException error) {
+    super.stop(error);
     if (running != null) {
-      running.stopIfRead();
+      running.stopIfRead(error);
     }
   }
 
@@ -92,8 +92,9 @@ final class DetachedTransaction extends SteppedWork {
 
   @Override
   @Nullable CompletableFuture<?> runSlice() {
-    if (isStopped || session.node().isStopping()) {
-      throw Exec.aborted(CommandException.of("it was stopped"));
+    CommandException stopped = stopError();
+    if (stopped != null) {
+      throw Exec.aborted(stopped);
     }
     ReplyBuffer replies = client.replies();
     long start = replies.position();
@@ -157,7 +158,7 @@ final class DetachedTransaction extends SteppedWork {
 
   @Override
   void end() {
-    stop();
+    stop(CommandException.of(PendingReply.STOPPED));
     keys.close();
     client.discardTransaction();
   }

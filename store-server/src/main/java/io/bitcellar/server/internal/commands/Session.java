@@ -131,37 +131,27 @@ public final class Session {
   }
 
   /**
-   * Answers with the number that a write gives, which may be heavy. The store starts it {@code
-   * inBackground}, and returns a future that is already done if the work was light. Only a script,
-   * or a transaction that cannot run in steps, runs it {@code atOnce}.
+   * Answers with the number that a write gives, which may be heavy. {@code start} returns a future
+   * that is already done if the work was light. Only a script, or a transaction that cannot run in
+   * steps, waits for it.
    */
-  public void writeHeavily(
-      Reply reply, Supplier<CompletableFuture<Long>> inBackground, Supplier<Long> atOnce) {
+  public void writeHeavily(Reply reply, Supplier<CompletableFuture<Long>> start) {
     if (heavyWork == HeavyWork.AT_ONCE) {
-      reply.integer(atOnce.get());
+      reply.integer(loopStore().runToEnd(start));
       return;
     }
-    CompletableFuture<Long> work = inBackground.get();
+    CompletableFuture<Long> work = start.get();
     answer(new PendingReply(work, (_, _, to) -> to.integer(work.join()), null), reply);
   }
 
-  /**
-   * Like {@link #writeHeavily}, for a read, which may be stopped.
-   *
-   * @param firstByte how the reply starts. It may be sent early, to find out whether the client is
-   *     still there.
-   */
+  /** Like {@link #writeHeavily}, for a read, which may be stopped. */
   public <T> void readHeavily(
-      Reply reply,
-      char firstByte,
-      Supplier<CompletableFuture<T>> inBackground,
-      Supplier<T> atOnce,
-      BiConsumer<Reply, T> answer) {
+      Reply reply, Supplier<CompletableFuture<T>> start, BiConsumer<Reply, T> answer) {
     if (heavyWork == HeavyWork.AT_ONCE) {
-      answer.accept(reply, atOnce.get());
+      answer.accept(reply, loopStore().runToEnd(start));
       return;
     }
-    CompletableFuture<T> work = inBackground.get();
+    CompletableFuture<T> work = start.get();
     long limitMillis = configuration().number(Setting.QUERY_TIME_LIMIT);
     if (limitMillis > 0) {
       var _ = work.orTimeout(limitMillis, TimeUnit.MILLISECONDS);
@@ -174,9 +164,7 @@ public final class Session {
           }
           answer.accept(to, work.join());
         };
-    Runnable stop =
-        () -> work.completeExceptionally(CommandException.of("the command was stopped"));
-    answer(new PendingReply(work, rest, new PendingReply.Read(firstByte, stop)), reply);
+    answer(new PendingReply(work, rest, work::completeExceptionally), reply);
   }
 
   /** Returns whether other clients may be let in while the running command goes on. */
@@ -186,7 +174,7 @@ public final class Session {
 
   /**
    * Leaves the reply to some steps, which run while other clients go on. Only if it {@link
-   * #mayPause}. The reply of steps that only read is an array.
+   * #mayPause}.
    *
    * @param key the only key that the steps use, which no other client then changes; or null
    */

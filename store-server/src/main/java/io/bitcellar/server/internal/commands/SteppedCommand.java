@@ -90,8 +90,9 @@ final class SteppedCommand extends SteppedWork {
   }
 
   private void checkMayGoOn() {
-    if (isStopped || session.node().isStopping()) {
-      throw CommandException.of("the command was stopped");
+    CommandException stopped = stopError();
+    if (stopped != null) {
+      throw stopped;
     }
     long limitMillis = writes ? 0 : session.configuration().number(Setting.QUERY_TIME_LIMIT);
     if (limitMillis > 0

@@ -2,14 +2,14 @@ package io.bitcellar.server.internal.commands;
 
 import io.bitcellar.internal.keys.MustWait;
 import io.bitcellar.internal.store.LoopStore;
+import io.bitcellar.server.internal.protocol.CommandException;
 import io.bitcellar.server.internal.protocol.ReplyBuffer;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A long request that runs on the event loop, one time slice after another, and lets other clients
- * in between. Each slice is a transaction of the store. Work that only reads can be stopped, and
- * its reply is an array.
+ * in between. Each slice is a transaction of the store. Work that only reads can be stopped.
  */
 abstract sealed class SteppedWork permits SteppedCommand, DetachedTransaction {
   /** What a slice waits for when it has only run out of time. */
@@ -23,7 +23,7 @@ abstract sealed class SteppedWork permits SteppedCommand, DetachedTransaction {
   /** How often the present step has waited for bits from the disk. */
   int diskWaits;
 
-  boolean isStopped;
+  private @Nullable CommandException stopError;
   private final CompletableFuture<Void> ended = new CompletableFuture<>();
 
   SteppedWork(Session session, boolean writes) {
@@ -48,8 +48,13 @@ abstract sealed class SteppedWork permits SteppedCommand, DetachedTransaction {
   /** Lets go of everything, last of all and whatever happened. */
   abstract void end();
 
-  void stop() {
-    isStopped = true;
+  void stop(CommandException error) {
+    stopError = error;
+  }
+
+  /** Returns why it must not go on, or null. */
+  final @Nullable CommandException stopError() {
+    return session.node().isStopping() ? CommandException.of(PendingReply.STOPPED) : stopError;
   }
 
   /** Schedules the first slice. The reply is what the slices leave in {@code gathered}. */
@@ -60,7 +65,7 @@ abstract sealed class SteppedWork permits SteppedCommand, DetachedTransaction {
           ended.join();
           gathered.moveTo(client.replies());
         };
-    return new PendingReply(ended, answer, writes ? null : new PendingReply.Read('*', this::stop));
+    return new PendingReply(ended, answer, writes ? null : this::stop);
   }
 
   final @Nullable CompletableFuture<?> advanceOrWait() {

@@ -252,26 +252,6 @@ public final class ReplyBuffer implements Reply, AutoCloseable {
     moveTo(target, readPosition);
   }
 
-  /** Adds the first byte of a reply that is yet to come. See {@link #dropFirstByte}. */
-  public void startEarly(char first) {
-    reserve(1);
-    tail[tailLength++] = (byte) first;
-  }
-
-  /** Removes the byte at a position if it is this one, and returns whether it was. */
-  public boolean dropFirstByte(long from, char first) {
-    Deque<Part> reply = cut(from);
-    reply.removeIf(part -> part instanceof Block && part.remainingBytes() == 0);
-    boolean found = false;
-    if (reply.peekFirst() instanceof Block(ByteBuffer bytes)
-        && bytes.get(bytes.position()) == first) {
-      bytes.get();
-      found = true;
-    }
-    reply.forEach(this::add);
-    return found;
-  }
-
   /** Has the disk read what the next so many bytes need. Returns null if they need nothing. */
   public @Nullable CompletableFuture<?> load(long lengthBytes) {
     if (parts.isEmpty()) {

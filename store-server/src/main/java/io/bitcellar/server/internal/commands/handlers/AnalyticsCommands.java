@@ -22,7 +22,6 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.function.BiFunction;
-import java.util.function.Supplier;
 
 /** The BIT. commands, which treat a value as a set of ids. */
 final class AnalyticsCommands {
@@ -106,17 +105,15 @@ final class AnalyticsCommands {
   private static void getBits(Session session, Arguments arguments, Reply reply) {
     long[] offsetsBits = offsets(session, arguments);
     Key key = arguments.key(1);
-    Supplier<boolean[]> atOnce = () -> session.database().getBits(key, offsetsBits);
     if (offsetsBits.length <= FEW_BITS) {
-      flags(reply, atOnce.get());
+      flags(reply, session.database().getBits(key, offsetsBits));
     } else {
       Values.readHeavily(
           session,
           key,
           reply,
-          '*',
           value -> session.loopStore().getBits(key, value, offsetsBits),
-          atOnce,
+          new boolean[offsetsBits.length],
           AnalyticsCommands::flags);
     }
   }
@@ -158,21 +155,18 @@ final class AnalyticsCommands {
   private static void list(
       Session session, Key key, long fromBit, int limit, boolean backwards, Reply reply) {
     Database database = session.database();
-    Supplier<long[]> atOnce =
-        () ->
-            backwards
-                ? database.listBackwards(key, fromBit, limit)
-                : database.list(key, fromBit, limit);
     if (limit <= FEW_BITS) {
-      reply.integers(atOnce.get());
+      reply.integers(
+          backwards
+              ? database.listBackwards(key, fromBit, limit)
+              : database.list(key, fromBit, limit));
     } else {
       Values.readHeavily(
           session,
           key,
           reply,
-          '*',
           value -> session.loopStore().list(key, value, fromBit, limit, backwards),
-          atOnce,
+          new long[0],
           Reply::integers);
     }
   }
@@ -185,20 +179,13 @@ final class AnalyticsCommands {
   private static void query(Session session, Arguments arguments, Reply reply) {
     Request request = request(arguments, 1, true);
     Query query = request.query();
-    Database database = session.database();
     if (request.limit() == COUNT_ONLY) {
       session.readHeavily(
-          reply,
-          ':',
-          () -> database.background().count(query),
-          () -> database.count(query),
-          Reply::integer);
+          reply, () -> session.database().background().count(query), Reply::integer);
     } else {
       session.readHeavily(
           reply,
-          '*',
-          () -> database.background().list(query, request.limit()),
-          () -> database.list(query, request.limit()),
+          () -> session.database().background().list(query, request.limit()),
           Reply::integers);
     }
   }
@@ -206,11 +193,7 @@ final class AnalyticsCommands {
   private static void queryStore(Session session, Arguments arguments, Reply reply) {
     Key destination = arguments.key(1);
     Query query = request(arguments, 2, false).query();
-    Database database = session.database();
-    session.writeHeavily(
-        reply,
-        () -> database.background().store(destination, query),
-        () -> database.store(destination, query));
+    session.writeHeavily(reply, () -> session.database().background().store(destination, query));
   }
 
   private static void cross(Session session, Arguments arguments, Reply reply) {
@@ -220,12 +203,9 @@ final class AnalyticsCommands {
     if (3 + rows.size() + columns.size() != arguments.count()) {
       throw CommandException.syntax();
     }
-    Database database = session.database();
     session.readHeavily(
         reply,
-        '*',
-        () -> database.background().cross(rows, columns),
-        () -> database.cross(rows, columns),
+        () -> session.database().background().cross(rows, columns),
         AnalyticsCommands::table);
   }
 

@@ -117,11 +117,8 @@ final class BitmapCommands {
     BitOperation operation = Parse.keyword(arguments, 1, OPERATIONS);
     Key destination = arguments.key(2);
     List<Key> sources = Parse.sources(arguments, 3, arguments.count() - 3);
-    Database database = session.database();
     session.writeHeavily(
-        reply,
-        () -> database.background().combine(operation, destination, sources),
-        () -> database.combine(operation, destination, sources));
+        reply, () -> session.database().background().combine(operation, destination, sources));
   }
 
   private static void bitField(

@@ -11,7 +11,6 @@ import io.bitcellar.NumberColumn;
 import io.bitcellar.Query;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
 import io.bitcellar.server.internal.commands.Handler;
-import io.bitcellar.server.internal.commands.PendingReply;
 import io.bitcellar.server.internal.commands.Session;
 import io.bitcellar.server.internal.commands.Session.Steps;
 import io.bitcellar.server.internal.protocol.Arguments;
@@ -159,9 +158,7 @@ final class ColumnCommands {
     Query where = where(arguments, 2);
     session.readHeavily(
         reply,
-        reply.protocol() == 2 ? '*' : '%',
         () -> session.database().background().columnStats(arguments.key(1), where),
-        () -> column(session, arguments).stats(where),
         (to, stats) -> {
           to.map(4);
           to.pair("count", stats.count());
@@ -178,9 +175,7 @@ final class ColumnCommands {
     Query where = where(arguments, 3);
     session.readHeavily(
         reply,
-        reply.protocol() == 2 ? '$' : PendingReply.Read.UNKNOWN,
         () -> session.database().background().percentile(arguments.key(1), percent, where),
-        () -> column(session, arguments).percentile(percent, where),
         ColumnCommands::numberOrNil);
   }
 
@@ -189,9 +184,7 @@ final class ColumnCommands {
     Query where = where(arguments, 3);
     session.readHeavily(
         reply,
-        '*',
         () -> session.database().background().top(arguments.key(1), count, where),
-        () -> column(session, arguments).top(count, where),
         (to, items) -> {
           to.array(2 * items.size());
           for (NumberColumn.Item item : items) {

@@ -3,7 +3,6 @@ package io.bitcellar.server.internal.commands.handlers;
 import static io.bitcellar.server.internal.commands.Flag.HEAVY;
 import static io.bitcellar.server.internal.commands.Flag.READ;
 
-import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Report;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
@@ -61,12 +60,9 @@ final class ReportCommands {
             "BIT." + kind + " series numkeys key [key ...] " + options,
             (session, arguments, reply) -> {
               Report report = parse(kind, arguments);
-              Database database = session.database();
               session.readHeavily(
                   reply,
-                  '*',
-                  () -> database.background().report(report),
-                  () -> database.report(report),
+                  () -> session.database().background().report(report),
                   ReportCommands::rows);
             },
             READ,

@@ -7,20 +7,26 @@ import static io.bitcellar.server.internal.commands.Flag.WRITE;
 import io.bitcellar.Snapshot;
 import io.bitcellar.Transaction;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
+import io.bitcellar.server.internal.commands.Conversion;
 import io.bitcellar.server.internal.commands.Session;
+import io.bitcellar.server.internal.commands.roaring.BitSource;
 import io.bitcellar.server.internal.commands.roaring.BitmapAdder;
-import io.bitcellar.server.internal.commands.roaring.RoaringExport;
 import io.bitcellar.server.internal.commands.roaring.RoaringFile;
+import io.bitcellar.server.internal.commands.roaring.RoaringWriter;
 import io.bitcellar.server.internal.protocol.Arguments;
 import io.bitcellar.server.internal.protocol.CommandException;
 import io.bitcellar.server.internal.protocol.Reply;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 
 /** BIT.EXPORT and BIT.IMPORT: a value as a Roaring bitmap. */
 final class RoaringCommands {
   private static final long MAX_PAYLOAD_BYTES = 64 << 20;
+
+  /** A value with up to so many ids is converted on the spot. */
+  private static final int LIGHT_IDS = 1024;
 
   private RoaringCommands() {}
 
@@ -40,15 +46,29 @@ final class RoaringCommands {
       reply.nil();
       return;
     }
-    session.readHeavily(
-        reply,
-        '$',
-        () -> RoaringExport.start(session.store(), value),
-        () -> RoaringExport.now(session.store(), value),
-        (to, export) -> {
-          Snapshot bytes = export.take();
-          to.bulk(bytes, 0, bytes.lengthBytes());
-        });
+    Conversion.send(
+        session,
+        value,
+        value.count() <= LIGHT_IDS,
+        (bits, checkWanted, out) -> RoaringWriter.write(sourceOf(bits, checkWanted), out),
+        reply);
+  }
+
+  private static BitSource sourceOf(Snapshot value, Runnable checkWanted) {
+    return new BitSource() {
+      @Override
+      public long[] list(long fromBit, int limit) {
+        checkWanted.run();
+        return fromBit / Byte.SIZE < value.lengthBytes() ? value.list(fromBit, limit) : new long[0];
+      }
+
+      @Override
+      public byte[] read(long offsetBytes, int lengthBytes) {
+        byte[] bytes = new byte[Math.clamp(value.lengthBytes() - offsetBytes, 0, lengthBytes)];
+        value.read(offsetBytes, ByteBuffer.wrap(bytes));
+        return bytes;
+      }
+    };
   }
 
   private static void add(Session session, Arguments arguments, Reply reply) {

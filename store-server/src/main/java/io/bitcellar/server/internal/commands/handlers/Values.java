@@ -20,7 +20,6 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -84,20 +83,19 @@ final class Values {
     return true;
   }
 
-  /** Answers with a read of one value that may be heavy. A missing key is read at once. */
+  /** Answers with a read of one value that may be heavy. */
   static <T> void readHeavily(
       Session session,
       Key key,
       Reply reply,
-      char firstByte,
-      Function<Snapshot, CompletableFuture<T>> inBackground,
-      Supplier<T> atOnce,
+      Function<Snapshot, CompletableFuture<T>> start,
+      T ifMissing,
       BiConsumer<Reply, T> answer) {
     try (Snapshot value = session.database().snapshot(key)) {
       if (value == null) {
-        answer.accept(reply, atOnce.get());
+        answer.accept(reply, ifMissing);
       } else {
-        session.readHeavily(reply, firstByte, () -> inBackground.apply(value), atOnce, answer);
+        session.readHeavily(reply, () -> start.apply(value), answer);
       }
     }
   }
@@ -111,7 +109,6 @@ final class Values {
         session,
         key,
         reply,
-        '$',
         value ->
             session
                 .loopStore()
@@ -120,7 +117,7 @@ final class Values {
                     value,
                     piece -> hash.putBytes(piece.array(), piece.arrayOffset(), piece.limit()),
                     () -> Optional.of(HexFormat.of().toHexDigits(hash.getAsLong()))),
-        () -> Optional.ofNullable(digest(session, key)),
+        Optional.<String>empty(),
         (to, digest) -> digest.ifPresentOrElse(to::bulk, to::nil));
   }
 

@@ -20,7 +20,7 @@ import org.roaringbitmap.RunContainer;
  * but would want all of them on the heap, up to 512 MiB, to write the header that comes first. So a
  * large bucket is read twice.
  */
-final class RoaringWriter {
+public final class RoaringWriter {
   private record Entry(char key, int ids, boolean isRuns, int sizeBytes) {}
 
   private static final int MAX_KEPT_BYTES = 4 << 20;
@@ -43,7 +43,7 @@ final class RoaringWriter {
   }
 
   /** Writes the 32-bit format, or the 64-bit one if an id needs that. */
-  static void write(BitSource source, OutputStream out) throws IOException {
+  public static void write(BitSource source, OutputStream out) throws IOException {
     boolean isWide = source.list(BUCKET_IDS, 1).length > 0;
     RoaringWriter writer = new RoaringWriter(source, isWide, out);
     if (isWide) {

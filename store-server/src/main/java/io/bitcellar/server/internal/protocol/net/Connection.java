@@ -5,6 +5,7 @@ import io.bitcellar.server.internal.commands.Client;
 import io.bitcellar.server.internal.commands.Counters;
 import io.bitcellar.server.internal.commands.Link;
 import io.bitcellar.server.internal.commands.PendingReply;
+import io.bitcellar.server.internal.protocol.CommandException;
 import io.bitcellar.server.internal.protocol.RequestParser;
 import io.bitcellar.server.internal.protocol.RequestParser.ProtocolException;
 import io.netty.buffer.ByteBuf;
@@ -18,6 +19,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
@@ -42,6 +44,13 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   /** Reading stops while this much waits, so that a client cannot send faster than it is served. */
   private static final int MAX_RECEIVED_BYTES = 64 << 10;
 
+  /**
+   * How long heavy reads go on for a client that has closed its sending half. TCP does not tell
+   * such a client from one that has gone until something is sent, and RESP2 has nothing to send but
+   * the reply. Without a limit, the work of a client that has timed out would run to its end.
+   */
+  private static final int GRACE_SECONDS = 5;
+
   private final Reactor reactor;
   private final Channel channel;
   private final Client client;
@@ -59,9 +68,10 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
 
   private State state = State.ACTIVE;
   private @Nullable PendingReply pending;
-  private @Nullable HangUpProbe probe;
+  private @Nullable Future<?> graceTimer;
   private boolean hasRequest;
   private boolean inputEnded;
+  private boolean isGraceOver;
   private boolean flushPending;
   private boolean lastRequest;
   private long activeNanos = System.nanoTime();
@@ -106,7 +116,9 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     if (event instanceof ChannelInputShutdownEvent
         || SslCloseCompletionEvent.SUCCESS.equals(event)) {
       inputEnded = true;
-      probeIfHalfClosed();
+      if (graceTimer == null && isOpen()) {
+        graceTimer = channel.eventLoop().schedule(this::endGrace, GRACE_SECONDS, TimeUnit.SECONDS);
+      }
       serve();
     }
   }
@@ -139,7 +151,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
   /** Notes that the reply to its request is left for later. */
   void await(PendingReply rest) {
     pending = rest;
-    probeIfHalfClosed();
+    stopUnwantedRead();
   }
 
   /**
@@ -151,13 +163,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
       reactor.gate.whenOpen(this::release);
       return;
     }
-    long start = client.replies().position();
     answer.run();
     client.dropHeldReplies();
-    if (probe != null) {
-      probe.finish(start);
-      probe = null;
-    }
     finishRequest();
   }
 
@@ -250,8 +257,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
       reactor.remove(this);
       dropReceived();
       reactor.waiters.forget(this);
-      if (probe != null) {
-        probe.cancel();
+      if (graceTimer != null) {
+        graceTimer.cancel(false);
       }
       if (pending != null) {
         pending.stopIfRead(); // A transaction needs its queue until it has ended.
@@ -415,27 +422,18 @@ final class Connection extends ChannelInboundHandlerAdapter implements Link {
     first.release();
   }
 
-  /**
-   * Stops the read of a client that has gone. Its later requests may write, so they run until a
-   * reply cannot be sent.
-   */
-  void dropRead() {
-    if (received.isEmpty() || pending == null) {
-      close();
-    } else {
-      pending.stopIfRead();
-    }
+  private void endGrace() {
+    isGraceOver = true;
+    stopUnwantedRead();
   }
 
-  private void probeIfHalfClosed() {
-    // A subscriber's messages could come between the reply's first byte and the rest.
-    if (inputEnded
-        && probe == null
-        && pending != null
-        && pending.read() != null
-        && pending.read().firstByte() != PendingReply.Read.UNKNOWN
-        && client.subscriptions().size() == 0) {
-      probe = new HangUpProbe(this, channel, pending.read().firstByte());
+  /** The client's later requests may write, so they run until a reply cannot be sent. */
+  private void stopUnwantedRead() {
+    if (isGraceOver && pending != null) {
+      pending.stopIfRead(
+          CommandException.of(
+              "the command was stopped %d seconds after the client closed its sending half"
+                  .formatted(GRACE_SECONDS)));
     }
   }
 

@@ -17,7 +17,6 @@ import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.epoll.EpollIoOps;
 import io.netty.channel.epoll.EpollServerSocketChannel;
-import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.socket.nio.NioChannelOption;
@@ -33,7 +32,6 @@ import jdk.net.ExtendedSocketOptions;
 /** Netty's sockets: epoll where its library loads, NIO elsewhere. */
 final class Transport {
   private static final int PROBES = 3;
-  private static final int TCP_CLOSE = 7;
 
   private final boolean epoll = Epoll.isAvailable();
 
@@ -46,13 +44,6 @@ final class Transport {
             "io.netty.machineId", "00:00:00:00:00:01",
             "io.netty.processId", "1")
         .forEach(System.getProperties()::putIfAbsent);
-  }
-
-  /** Returns whether the peer has reset a socket that is no longer read. NIO cannot tell. */
-  static boolean isReset(Channel channel) {
-    return channel instanceof EpollSocketChannel socket
-        && socket.isOpen()
-        && socket.tcpInfo().state() == TCP_CLOSE;
   }
 
   /**

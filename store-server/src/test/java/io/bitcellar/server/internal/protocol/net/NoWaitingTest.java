@@ -107,20 +107,47 @@ final class NoWaitingTest extends HeldWorkFixture {
   @CsvSource({"BIT.QUERY ~$1|$1|$1 1 a, :8388608", "BIT.QUERY $1|~$1 1 a LIST 1, *1 :0"})
   void aClientThatHasClosedOnlyItsSendingHalfGetsItsReplies(String query, String reply)
       throws IOException {
-    startLoaded();
+    RespClient observer = startLoaded();
     workers.shut();
     slowdownNanos = 1_000_000;
     try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), service.port())) {
       socket.getOutputStream().write((query + "\r\nPING\r\n").getBytes(US_ASCII));
       socket.shutdownOutput();
-      assertThat(socket.getInputStream().read())
-          .as("the byte sent early")
-          .isEqualTo(reply.charAt(0));
+      awaitInfo(observer, "blocked_clients", 1);
 
       workers.open();
 
       assertThat(new String(socket.getInputStream().readAllBytes(), US_ASCII))
-          .isEqualTo((reply.substring(1) + " +PONG ").replace(" ", "\r\n"));
+          .isEqualTo((reply + " +PONG ").replace(" ", "\r\n"));
+    }
+  }
+
+  @Test
+  void aHalfClosedClientGetsAWholeErrorForAReadThatFailsAndThenItsOtherReplies()
+      throws IOException {
+    startLoaded("query-time-limit", "200");
+    workers.shut();
+
+    assertThat(repliesAfterHalfClose("BIT.QUERY ~$1|$1|$1 1 a\r\nPING\r\n"))
+        .isEqualTo("-ERR the command was stopped after 200 ms (query-time-limit)\r\n+PONG\r\n");
+  }
+
+  @Test
+  void aHalfClosedClientIsToldWhyItsLongReadWasStopped() throws IOException {
+    startLoaded();
+    workers.shut();
+
+    assertThat(repliesAfterHalfClose("MULTI\r\nBIT.QUERY ~$1|$1|$1 1 a\r\nEXEC\r\nPING\r\n"))
+        .startsWith("+OK\r\n+QUEUED\r\n-EXECABORT")
+        .endsWith("5 seconds after the client closed its sending half\r\n+PONG\r\n");
+  }
+
+  private String repliesAfterHalfClose(String requests) throws IOException {
+    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), service.port())) {
+      socket.setSoTimeout(60_000);
+      socket.getOutputStream().write(requests.getBytes(US_ASCII));
+      socket.shutdownOutput();
+      return new String(socket.getInputStream().readAllBytes(), US_ASCII);
     }
   }
 

@@ -1,9 +1,10 @@
-package io.bitcellar.server.internal.commands.roaring;
+package io.bitcellar.server.internal.commands;
 
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Snapshot;
+import io.bitcellar.server.internal.protocol.Reply;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -16,16 +17,19 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One value on its way into the portable format. The result is a value too, so it need not fit the
- * heap.
+ * One value on its way into another format, as a reply. The result is a value too, so it need not
+ * fit the heap.
  */
-public final class RoaringExport {
-  /** A value with up to so many ids is converted on the spot. */
-  private static final int LIGHT_IDS = 1024;
+public final class Conversion {
+  /** Writes a value in some format. */
+  @FunctionalInterface
+  public interface Format {
+    /** It runs {@code checkWanted} often, which throws once the work has been stopped. */
+    void write(Snapshot value, Runnable checkWanted, OutputStream out) throws IOException;
+  }
 
   private static final int BUFFER_BYTES = 64 << 10;
 
@@ -38,32 +42,47 @@ public final class RoaringExport {
 
   private final AtomicReference<@Nullable Snapshot> result;
 
-  private RoaringExport(Snapshot converted) {
+  private Conversion(Snapshot converted) {
     AtomicReference<@Nullable Snapshot> untaken = new AtomicReference<>(converted);
     result = untaken;
     CLEANER.register(
         this, () -> Optional.ofNullable(untaken.getAndSet(null)).ifPresent(Snapshot::close));
   }
 
-  /** Converts a value, and closes it. */
-  public static RoaringExport now(Bitcellar store, Snapshot value) {
-    return convert(store, value, () -> false);
+  /** Replies with a value in a format, and closes it. Only light work is done on the spot. */
+  public static void send(
+      Session session, Snapshot value, boolean isLight, Format format, Reply reply) {
+    Bitcellar store = session.store();
+    if (isLight || !session.mayPause()) {
+      Snapshot bytes = convert(store, value, format, () -> {});
+      reply.bulk(bytes, 0, bytes.lengthBytes());
+      return;
+    }
+    session.readHeavily(
+        reply,
+        () -> start(store, value, format),
+        (to, conversion) -> {
+          Snapshot bytes = conversion.take();
+          to.bulk(bytes, 0, bytes.lengthBytes());
+        });
   }
 
-  /**
-   * The same in the background, unless the value is small. Completing the future stops the work.
-   */
-  public static CompletableFuture<RoaringExport> start(Bitcellar store, Snapshot value) {
-    if (value.count() <= LIGHT_IDS) {
-      return CompletableFuture.completedFuture(now(store, value));
-    }
-    CompletableFuture<RoaringExport> work = new CompletableFuture<>();
+  /** Completing the future stops the work. */
+  private static CompletableFuture<Conversion> start(
+      Bitcellar store, Snapshot value, Format format) {
+    CompletableFuture<Conversion> work = new CompletableFuture<>();
+    Runnable checkWanted =
+        () -> {
+          if (work.isDone()) {
+            throw new CancellationException();
+          }
+        };
     THREADS.execute(
         () -> {
           try {
-            RoaringExport export = convert(store, value, work::isDone);
-            if (!work.complete(export)) {
-              export.take().close();
+            Conversion conversion = new Conversion(convert(store, value, format, checkWanted));
+            if (!work.complete(conversion)) {
+              conversion.take().close();
             }
           } catch (RuntimeException | Error failure) {
             work.completeExceptionally(failure);
@@ -73,40 +92,21 @@ public final class RoaringExport {
   }
 
   /** Hands the result over, once. */
-  public Snapshot take() {
+  private Snapshot take() {
     return requireNonNull(result.getAndSet(null));
   }
 
-  private static RoaringExport convert(Bitcellar store, Snapshot value, BooleanSupplier isStopped) {
+  private static Snapshot convert(
+      Bitcellar store, Snapshot value, Format format, Runnable checkWanted) {
     try (value;
         Snapshot.Builder builder = store.newValue()) {
-
       OutputStream out = new BufferedOutputStream(streamInto(builder), BUFFER_BYTES);
-      RoaringWriter.write(sourceOf(value, isStopped), out);
+      format.write(value, checkWanted, out);
       out.flush();
-      return new RoaringExport(builder.build());
+      return builder.build();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-  }
-
-  private static BitSource sourceOf(Snapshot value, BooleanSupplier isStopped) {
-    return new BitSource() {
-      @Override
-      public long[] list(long fromBit, int limit) {
-        if (isStopped.getAsBoolean()) {
-          throw new CancellationException();
-        }
-        return fromBit / Byte.SIZE < value.lengthBytes() ? value.list(fromBit, limit) : new long[0];
-      }
-
-      @Override
-      public byte[] read(long offsetBytes, int lengthBytes) {
-        byte[] bytes = new byte[Math.clamp(value.lengthBytes() - offsetBytes, 0, lengthBytes)];
-        value.read(offsetBytes, ByteBuffer.wrap(bytes));
-        return bytes;
-      }
-    };
   }
 
   private static OutputStream streamInto(Snapshot.Builder builder) {
