@@ -12,8 +12,8 @@ final class DesignTest {
     DESIGN.checkPackageOrder(
         """
         internal.kernel internal.keys internal.catalog internal.store internal.lua
-        server.internal.protocol server.internal.config server.internal.commands server.internal.scripts
-        server.internal.commands.roaring server.internal.commands.handlers
+        server.internal.streams server.internal.protocol server.internal.config server.internal.commands server.internal.scripts
+        server.internal.commands.roaring server.internal.commands.rdb server.internal.commands.handlers
         server.internal.replication server.internal.protocol.net server
         """);
   }

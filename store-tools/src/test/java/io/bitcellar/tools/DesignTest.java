@@ -11,7 +11,8 @@ final class DesignTest {
     DESIGN.checkPackageOrder(
         """
         internal.keys internal.query internal.catalog internal.store
-        server.internal.config server.internal.commands.roaring server.internal.protocol.net server
+        server.internal.streams server.internal.config server.internal.commands.roaring
+        server.internal.commands.rdb server.internal.protocol.net server
         tools.cli tools.calendar tools.target tools.catalog tools.analytics.output tools.analytics
         tools.dashboard tools.compact tools.backup tools.transfer tools.transfer.events.tables tools.transfer.events
         tools.transfer.roaring tools.transfer.redis tools

@@ -1,8 +1,8 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.server.internal.streams.Pieces;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.FailureText;
-import io.bitcellar.tools.cli.Pieces;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;

@@ -13,6 +13,7 @@ import io.bitcellar.server.internal.config.Primary;
 import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.server.internal.protocol.WireText;
 import io.bitcellar.server.internal.replication.Role.Security;
+import io.bitcellar.server.internal.streams.FetchedStream;
 import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -22,7 +23,6 @@ import java.net.InetSocketAddress;
 import java.net.Proxy;
 import java.net.Socket;
 import java.net.UnknownHostException;
-import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -205,7 +205,7 @@ final class PrimaryLink implements Runnable {
     state = State.SYNC;
     isStranger = true;
     LOG.info("Receiving a copy from the primary at {}", primary);
-    store.receiveCopy(history, new CopyStream(from));
+    store.receiveCopy(history, new FetchedStream(_ -> fetchPiece(from)));
     installCopy.accept(this);
     store.discardCopy();
     needsCopy = false;
@@ -296,39 +296,13 @@ final class PrimaryLink implements Runnable {
     return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - nanos);
   }
 
-  /** The pieces of a copy, as one stream. */
-  private static final class CopyStream extends InputStream {
-    private final PrimaryConnection from;
-    private @Nullable ByteBuffer piece = ByteBuffer.allocate(0);
-
-    CopyStream(PrimaryConnection from) {
-      this.from = from;
-    }
-
-    @Override
-    public int read() throws IOException {
-      ByteBuffer next = unread();
-      return next == null ? -1 : next.get() & 0xff;
-    }
-
-    @Override
-    public int read(byte[] target, int offset, int length) throws IOException {
-      ByteBuffer next = unread();
-      if (next == null) {
-        return -1;
-      }
-      int count = Math.min(length, next.remaining());
-      next.get(target, offset, count);
-      return count;
-    }
-
-    private @Nullable ByteBuffer unread() throws IOException {
-      while (piece != null && !piece.hasRemaining()) {
-        byte[] bytes = from.call("BIT.FETCH", "0");
-        piece = bytes == null ? null : ByteBuffer.wrap(bytes);
-      }
-      return piece;
-    }
+  /** Returns null at the end of the copy. An empty piece only says that the next is not ready. */
+  private static byte @Nullable [] fetchPiece(PrimaryConnection from) throws IOException {
+    byte[] piece;
+    do {
+      piece = from.call("BIT.FETCH", "0");
+    } while (piece != null && piece.length == 0);
+    return piece;
   }
 
   /** A replica's socket: one command at a time, answered by a status, an error or one string. */

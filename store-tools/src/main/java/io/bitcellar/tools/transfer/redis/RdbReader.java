@@ -5,7 +5,14 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
-import io.bitcellar.server.internal.commands.roaring.BadRoaring;
+import io.bitcellar.server.internal.commands.rdb.BadDump;
+import io.bitcellar.server.internal.commands.rdb.Crc64;
+import io.bitcellar.server.internal.commands.rdb.Dialect;
+import io.bitcellar.server.internal.commands.rdb.HashReader;
+import io.bitcellar.server.internal.commands.rdb.ListReader;
+import io.bitcellar.server.internal.commands.rdb.NativeBitmaps;
+import io.bitcellar.server.internal.commands.rdb.RdbCodes;
+import io.bitcellar.server.internal.commands.rdb.RdbInput;
 import io.bitcellar.server.internal.commands.roaring.RoaringFile;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
@@ -244,7 +251,6 @@ final class RdbReader {
     sink.putString(key, expiryMillis, value.lengthBytes(), value.bytes());
   }
 
-  /** A native bitmap is its length in bytes, and its bits in Roaring's portable format. */
   private void readBitmap(DbKey key) throws IOException {
     long lengthBytes = in.length();
     RdbInput.Blob portable = in.string();
@@ -255,18 +261,13 @@ final class RdbReader {
         portable.bytes().transferTo(spool);
       }
       RoaringFile file =
-          new RoaringFile(
+          NativeBitmaps.check(
+              lengthBytes,
               spool == null ? MemorySegment.ofArray(portable.readAll()) : spool.map(arena));
-      RoaringFile.Summary summary = file.check();
-      if (summary.ids() > 0 && summary.lastId() >>> 3 >= lengthBytes) {
-        throw BadDump.damaged("a bitmap with bits beyond its length");
-      }
       if (lengthBytes - 1 > selection.limit().highest() / Byte.SIZE) {
         throw beyondLimit(key);
       }
       sink.putBitmap(key, expiryMillis, lengthBytes, file);
-    } catch (BadRoaring e) {
-      throw BadDump.unknown("a bad bitmap (" + e.getMessage() + ")");
     }
   }
 

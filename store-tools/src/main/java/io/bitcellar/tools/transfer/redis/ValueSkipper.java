@@ -1,5 +1,8 @@
 package io.bitcellar.tools.transfer.redis;
 
+import io.bitcellar.server.internal.commands.rdb.BadDump;
+import io.bitcellar.server.internal.commands.rdb.Dialect;
+import io.bitcellar.server.internal.commands.rdb.RdbInput;
 import java.io.IOException;
 import org.apache.commons.io.function.IORunnable;
 
@@ -11,7 +14,6 @@ final class ValueSkipper {
   private static final int STREAM_ID_BYTES = 16;
   private static final int TIME_BYTES = 8;
   private static final int FIRST_SCORE_WITHOUT_DIGITS = 253;
-  private static final int LAST_VALKEY_TYPE = 22;
 
   private final RdbInput in;
   private final Dialect dialect;
@@ -23,40 +25,33 @@ final class ValueSkipper {
 
   /** Passes over a value that a store cannot hold, and returns the name of its type. */
   String skipValue(int type) throws IOException {
-    if (dialect.isValkey() && type > LAST_VALKEY_TYPE) {
-      throw unknown(type);
-    }
+    String name = dialect.foreignTypeName(type);
     if (dialect.isRateLimiter(type)) {
-      return one("gcra", in::number);
+      in.number();
+      return name;
     }
-    return switch (type) {
-      case 2 -> many("set", in::skipString);
-      case 11, 20 -> one("set", in::skipString);
-      case 3 -> many("zset", this::skipMemberAndScoreAsText);
-      case 5 -> many("zset", () -> skipStringsAndBytes(1, Double.BYTES));
-      case 12, 17 -> one("zset", in::skipString);
+    in.skip(type == 34 || type == 35 ? TIME_BYTES : 0);
+    switch (type) {
+      case 2 -> each(in::skipString);
+      case 11, 12, 17, 20, 34 -> in.skipString();
+      case 3 -> each(this::skipMemberAndScoreAsText);
+      case 5 -> each(() -> skipStringsAndBytes(1, Double.BYTES));
       case 15 -> skipStream(1);
       case 19 -> skipStream(2);
       case 21 -> skipStream(3);
       case 26 -> skipStream(4);
       case 27 -> skipStream(5);
-      case 7 -> one("module", this::skipModuleData);
-      case 28 -> one("array", this::skipArray);
-      case 34 -> {
-        in.skip(TIME_BYTES);
-        yield one("set", in::skipString);
-      }
-      case 35 -> {
-        in.skip(TIME_BYTES);
-        yield many(
-            "set",
-            () -> {
-              in.number();
-              in.skipString();
-            });
-      }
-      default -> throw unknown(type);
-    };
+      case 7 -> skipModuleData();
+      case 28 -> skipArray();
+      case 35 ->
+          each(
+              () -> {
+                in.number();
+                in.skipString();
+              });
+      default -> throw new IllegalStateException("no layout for the type " + type);
+    }
+    return name;
   }
 
   /** Passes over a module's id and what the module saved. */
@@ -99,7 +94,7 @@ final class ValueSkipper {
     in.skip(digits < FIRST_SCORE_WITHOUT_DIGITS ? digits : 0);
   }
 
-  private String skipStream(int revision) throws IOException {
+  private void skipStream(int revision) throws IOException {
     each(() -> skipStringsAndBytes(2, 0));
     // The length and the last id; later also the first id, the last deleted id and a total.
     skipNumbers(revision >= 2 ? 8 : 3);
@@ -109,7 +104,6 @@ final class ValueSkipper {
       each(this::skipIdempotentProducer);
       skipNumbers(2);
     }
-    return "stream";
   }
 
   private void skipConsumerGroup(int revision) throws IOException {
@@ -165,23 +159,9 @@ final class ValueSkipper {
     }
   }
 
-  private static String one(String typeName, IORunnable item) throws IOException {
-    item.run();
-    return typeName;
-  }
-
-  private String many(String typeName, IORunnable item) throws IOException {
-    each(item);
-    return typeName;
-  }
-
   private void each(IORunnable item) throws IOException {
     for (long count = in.length(); count > 0; count--) {
       item.run();
     }
-  }
-
-  private static BadDump unknown(int type) {
-    return BadDump.unknown("a value of the unknown type " + type);
   }
 }

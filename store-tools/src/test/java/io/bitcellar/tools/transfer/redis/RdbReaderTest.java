@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
 
+import io.bitcellar.server.internal.commands.rdb.Crc64;
+import io.bitcellar.server.internal.commands.rdb.PackedLists;
 import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.transfer.Contents;

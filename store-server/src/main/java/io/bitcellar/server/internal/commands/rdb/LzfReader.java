@@ -1,6 +1,6 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
-import io.bitcellar.tools.cli.Pieces;
+import io.bitcellar.server.internal.streams.Pieces;
 import java.io.IOException;
 
 /**

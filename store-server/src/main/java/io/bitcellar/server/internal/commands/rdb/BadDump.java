@@ -1,7 +1,7 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 /** A dump cannot be read further. */
-final class BadDump extends RuntimeException {
+public final class BadDump extends RuntimeException {
   private static final long serialVersionUID = 1L;
 
   private final boolean truncated;
@@ -12,21 +12,25 @@ final class BadDump extends RuntimeException {
   }
 
   /** Returns the failure for something that no sound dump holds. */
-  static BadDump damaged(String finding) {
+  public static BadDump damaged(String finding) {
     return new BadDump("damaged: " + finding, false);
   }
 
   /** Returns the failure for something that a server of another version may have written. */
-  static BadDump unknown(String finding) {
+  public static BadDump unknown(String finding) {
     return new BadDump(
         "damaged, or from a server whose format this release cannot read: " + finding, false);
   }
 
-  static BadDump truncated() {
+  static BadDump tooLarge(String finding) {
+    return new BadDump("too large to read: " + finding, false);
+  }
+
+  public static BadDump truncated() {
     return new BadDump("it ends too soon", true);
   }
 
-  boolean isTruncated() {
+  public boolean isTruncated() {
     return truncated;
   }
 }

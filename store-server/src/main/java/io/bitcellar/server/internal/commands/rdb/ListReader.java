@@ -1,4 +1,4 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 import io.bitcellar.Database;
 import java.io.IOException;
@@ -8,7 +8,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Reads one list in any of its encodings, keeping its elements only while a store would. */
-final class ListReader {
+public final class ListReader {
   private static final int ZIPLIST = 10;
   private static final int ZIPLISTS = 14;
   private static final int LISTPACKS = 18;
@@ -28,12 +28,13 @@ final class ListReader {
     this.isKept = isWanted;
   }
 
-  static boolean isList(int type) {
+  public static boolean isList(int type) {
     return type == RdbCodes.LIST || type == ZIPLIST || type == ZIPLISTS || type == LISTPACKS;
   }
 
   /** Returns the elements, or null if the list is not wanted or is too long. */
-  static @Nullable List<byte[]> read(RdbInput in, int type, boolean isWanted) throws IOException {
+  public static @Nullable List<byte[]> read(RdbInput in, int type, boolean isWanted)
+      throws IOException {
     ListReader list = new ListReader(in, isWanted);
     for (long nodes = type == ZIPLIST ? 1 : in.length(); nodes > 0; nodes--) {
       list.readNode(

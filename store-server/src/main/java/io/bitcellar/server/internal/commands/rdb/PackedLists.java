@@ -1,4 +1,4 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 import static java.nio.charset.StandardCharsets.US_ASCII;
@@ -13,7 +13,7 @@ import java.util.function.Function;
  * Unpacks the forms in which Redis has kept a few strings together: zipmaps, ziplists and
  * listpacks.
  */
-final class PackedLists {
+public final class PackedLists {
   private static final int END = 0xff;
   private static final int UNCOUNTED = 0xffff;
   private static final int LONG_LENGTH = 0xfe;
@@ -24,7 +24,7 @@ final class PackedLists {
     return unpack(packed, Integer.BYTES, PackedLists::ziplistEntry);
   }
 
-  static List<byte[]> listpack(byte[] packed) {
+  public static List<byte[]> listpack(byte[] packed) {
     return unpack(packed, 0, PackedLists::listpackEntry);
   }
 

@@ -1,11 +1,11 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 import static java.nio.ByteOrder.LITTLE_ENDIAN;
 
 import java.nio.ByteBuffer;
 
 /** The checksum of a dump: the Jones polynomial, reflected, taken eight bytes a step. */
-final class Crc64 {
+public final class Crc64 {
   private static final long POLYNOMIAL = 0x95ac9329ac4bc9b5L;
   private static final int TABLE_SIZE = 256;
   // Table n holds the effect of a byte that is followed by n more.
@@ -23,7 +23,7 @@ final class Crc64 {
 
   private Crc64() {}
 
-  static long update(long before, byte[] bytes, int offset, int length) {
+  public static long update(long before, byte[] bytes, int offset, int length) {
     ByteBuffer rest = ByteBuffer.wrap(bytes, offset, length).order(LITTLE_ENDIAN);
     long crc = before;
     while (rest.remaining() >= Long.BYTES) {

@@ -1,10 +1,8 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.bitcellar.SmallHash;
-import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Text;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -15,14 +13,14 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the hashes of one dump, keeping their words only while a store would. */
-final class HashReader {
+public final class HashReader {
   /**
    * One hash.
    *
    * @param words each field followed by its value
    * @param skippedAs what to call it if a store cannot hold it
    */
-  record Hash(List<byte[]> words, @Nullable String skippedAs) {}
+  public record Hash(List<byte[]> words, @Nullable String skippedAs) {}
 
   private static final int ZIPMAP = 9;
   private static final int ZIPLIST = 13;
@@ -74,13 +72,13 @@ final class HashReader {
   private final Map<Long, Words> templates = new HashMap<>();
   private long templateBytes;
 
-  HashReader(RdbInput in, Dialect dialect, long nowMillis) {
+  public HashReader(RdbInput in, Dialect dialect, long nowMillis) {
     this.nowMillis = nowMillis;
     this.in = in;
     this.dialect = dialect;
   }
 
-  boolean reads(int type) {
+  public boolean reads(int type) {
     return type == RdbCodes.HASH
         || type == ZIPMAP
         || type == ZIPLIST
@@ -90,7 +88,7 @@ final class HashReader {
   }
 
   /** Reads a template that later hashes name by its id. */
-  void readTemplate() throws IOException {
+  public void readTemplate() throws IOException {
     long id = in.length();
     Words fields = plain(in.length());
     templates.put(id, fields);
@@ -98,13 +96,12 @@ final class HashReader {
         WORD_OVERHEAD_BYTES
             + fields.kept.stream().mapToLong(field -> field.length + WORD_OVERHEAD_BYTES).sum();
     if (templateBytes > MAX_TEMPLATE_BYTES) {
-      throw new CommandFailure(
-          "the dump's hash templates take more than " + Text.bytes(MAX_TEMPLATE_BYTES));
+      throw BadDump.tooLarge("hash templates of more than " + (MAX_TEMPLATE_BYTES >> 20) + " MiB");
     }
   }
 
   /** Reads a hash, without the fields that have expired. */
-  Hash read(int type) throws IOException {
+  public Hash read(int type) throws IOException {
     Words words =
         switch (type) {
           case RdbCodes.HASH -> plain(2 * Math.min(in.length(), Long.MAX_VALUE / 2));
@@ -124,8 +121,7 @@ final class HashReader {
           default -> {
             Words fields = type == OWN_PLAIN ? ownFields() : template(in.length());
             if (fields.count < 0) {
-              throw new CommandFailure(
-                  "a hash has a packed list of fields that is too long to read");
+              throw BadDump.tooLarge("a hash with a very long packed list of fields");
             }
             yield pair(fields, plain(fields.count), 0);
           }

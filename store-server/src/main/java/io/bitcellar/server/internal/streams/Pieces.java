@@ -1,4 +1,4 @@
-package io.bitcellar.tools.cli;
+package io.bitcellar.server.internal.streams;
 
 import java.io.EOFException;
 import java.io.IOException;

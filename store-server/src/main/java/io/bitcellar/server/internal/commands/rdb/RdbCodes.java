@@ -1,14 +1,14 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 /** The numbers of the format that both the reader and the writer need. */
-final class RdbCodes {
-  static final int STRING = 0;
-  static final int LIST = 1;
-  static final int HASH = 4;
+public final class RdbCodes {
+  public static final int STRING = 0;
+  public static final int LIST = 1;
+  public static final int HASH = 4;
 
-  static final int EXPIRY_MILLIS = 252;
-  static final int SELECT_DATABASE = 254;
-  static final int END = 255;
+  public static final int EXPIRY_MILLIS = 252;
+  public static final int SELECT_DATABASE = 254;
+  public static final int END = 255;
 
   static final int LENGTH_OF_14_BITS = 0x40;
   static final int LENGTH_OF_32_BITS = 0x80;

@@ -1,8 +1,8 @@
-package io.bitcellar.tools.transfer.redis;
+package io.bitcellar.server.internal.commands.rdb;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.bitcellar.tools.cli.Pieces;
+import io.bitcellar.server.internal.streams.Pieces;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -19,14 +19,14 @@ import org.jspecify.annotations.Nullable;
  *   <li>0xc3: the packed length, the full length, and LZF
  * </ul>
  */
-final class RdbInput {
+public final class RdbInput {
   /** A string whose bytes must be read to their end before anything else is. */
-  record Blob(long lengthBytes, InputStream bytes) {
-    byte[] readAll() throws IOException {
+  public record Blob(long lengthBytes, InputStream bytes) {
+    public byte[] readAll() throws IOException {
       return bytes.readNBytes(Math.toIntExact(lengthBytes));
     }
 
-    void discard() throws IOException {
+    public void discard() throws IOException {
       bytes.skipNBytes(lengthBytes);
     }
   }
@@ -38,16 +38,16 @@ final class RdbInput {
   private long bufferStart;
   private long crcAtBufferStart;
 
-  RdbInput(InputStream in) {
+  public RdbInput(InputStream in) {
     this.in = in;
   }
 
-  long position() {
+  public long position() {
     return bufferStart + at;
   }
 
   /** Returns the checksum of all that has been read. */
-  long checksum() {
+  public long checksum() {
     return Crc64.update(crcAtBufferStart, buffer, 0, at);
   }
 
@@ -61,7 +61,7 @@ final class RdbInput {
     return at == limit;
   }
 
-  int nextByte() throws IOException {
+  public int nextByte() throws IOException {
     if (atEnd()) {
       throw BadDump.truncated();
     }
@@ -69,7 +69,7 @@ final class RdbInput {
   }
 
   /** Returns up to {@code count} bytes as text, fewer only at the end of the file. */
-  String text(int count) throws IOException {
+  public String text(int count) throws IOException {
     StringBuilder text = new StringBuilder();
     while (text.length() < count && !atEnd()) {
       text.append((char) nextByte());
@@ -78,21 +78,21 @@ final class RdbInput {
   }
 
   /** Reads a signed number, least significant byte first. */
-  long littleEndian(int bytes) throws IOException {
+  public long littleEndian(int bytes) throws IOException {
     return Long.reverseBytes(bigEndian(bytes)) >> ((Long.BYTES - bytes) * Byte.SIZE);
   }
 
   /** Reads a number in the encoding of lengths, which also carries ids and times of 64 bits. */
-  long number() throws IOException {
+  public long number() throws IOException {
     return number(nextByte());
   }
 
   /** Reads a length or a count. */
-  long length() throws IOException {
+  public long length() throws IOException {
     return length(nextByte());
   }
 
-  Blob string() throws IOException {
+  public Blob string() throws IOException {
     int first = nextByte();
     return switch (first) {
       case RdbCodes.INT_8, RdbCodes.INT_16, RdbCodes.INT_32 -> {
@@ -113,7 +113,7 @@ final class RdbInput {
   }
 
   /** Reads a string, or passes over it and returns null if it is longer. */
-  byte @Nullable [] bytesUpTo(long maxBytes) throws IOException {
+  public byte @Nullable [] bytesUpTo(long maxBytes) throws IOException {
     Blob string = string();
     if (string.lengthBytes() <= maxBytes) {
       return string.readAll();
@@ -123,7 +123,7 @@ final class RdbInput {
   }
 
   /** Passes over a string without unpacking it. */
-  void skipString() throws IOException {
+  public void skipString() throws IOException {
     int first = nextByte();
     switch (first) {
       case RdbCodes.INT_8, RdbCodes.INT_16, RdbCodes.INT_32 -> skip(1 << (first & 3));
@@ -136,7 +136,7 @@ final class RdbInput {
     }
   }
 
-  void skip(long bytes) throws IOException {
+  public void skip(long bytes) throws IOException {
     for (long left = bytes; left > 0; ) {
       int count = available(left);
       at += count;
