@@ -54,6 +54,14 @@ public final class LoopStore {
 
   private static final int BYTES_IN_STEP = 64 << 10;
 
+  /** Which bits are listed, and in which direction. */
+  public enum Listing {
+    ONES,
+    ONES_BACKWARDS,
+    /** The value must have as many as are asked for. */
+    ZEROS
+  }
+
   private final Store store;
   private final Transactions transactions;
 
@@ -167,23 +175,26 @@ public final class LoopStore {
 
   /** Like {@link Database#list}. The snapshot may be closed once this has returned. */
   public CompletableFuture<long[]> list(
-      Key key, Snapshot value, long fromBit, int limit, boolean backwards) {
+      Key key, Snapshot value, long fromBit, int limit, Listing listing) {
     Bitmap bitmap = ((ValueSnapshot) value).bitmap();
-    long count = bitmap.count() < 0 ? limit : Math.min(limit, bitmap.count());
+    long count =
+        listing == Listing.ZEROS || bitmap.count() < 0 ? limit : Math.min(limit, bitmap.count());
     LongStream.Builder offsets = LongStream.builder();
     AtomicLong nextBit = new AtomicLong(fromBit);
     LongUnaryOperator step =
         done -> {
           int wanted = (int) Math.min(OFFSETS_IN_STEP, limit - done);
           long[] found =
-              backwards
-                  ? Search.listBackwards(bitmap, nextBit.get(), wanted)
-                  : Search.list(bitmap, nextBit.get(), wanted);
+              switch (listing) {
+                case ONES -> Search.list(bitmap, nextBit.get(), wanted);
+                case ONES_BACKWARDS -> Search.listBackwards(bitmap, nextBit.get(), wanted);
+                case ZEROS -> Search.listClear(bitmap, nextBit.get(), wanted);
+              };
           Arrays.stream(found).forEach(offsets);
           if (found.length < wanted || done + wanted == limit) {
             return Work.DONE;
           }
-          nextBit.set(found[wanted - 1] + (backwards ? -1 : 1));
+          nextBit.set(found[wanted - 1] + (listing == Listing.ONES_BACKWARDS ? -1 : 1));
           return nextBit.get() < 0 ? Work.DONE : done + wanted;
         };
     Work.Cost cost = new Work.Cost(BIT_BYTES * count, 1, 2L * Long.BYTES * count);

@@ -6,8 +6,9 @@ import io.bitcellar.Query;
 import io.bitcellar.internal.chunk.Bits;
 import io.bitcellar.internal.chunk.Chunk;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
-/** Collects offsets of set bits, up to a limit. It takes memory only for those it gets. */
+/** Collects offsets of bits, up to a limit. It takes memory only for those it gets. */
 public final class Offsets {
   private final int limit;
   private long[] offsets = new long[16];
@@ -31,6 +32,17 @@ public final class Offsets {
 
   public void addAscending(long index, Bits bits, int from) {
     for (int at = bits.next(true, from); at >= 0 && !isFull(); at = bits.next(true, at + 1)) {
+      add(Chunk.offsetOf(index, at));
+    }
+  }
+
+  /** Adds the clear bits of a chunk, which is null if it has no set bit. */
+  void addClear(long index, @Nullable Bits bits, int from) {
+    for (int at = from; at < Chunk.CHUNK_BITS && !isFull(); at++) {
+      at = bits == null ? at : bits.next(false, at);
+      if (at < 0) {
+        return;
+      }
       add(Chunk.offsetOf(index, at));
     }
   }

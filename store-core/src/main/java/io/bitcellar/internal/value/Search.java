@@ -48,6 +48,28 @@ public final class Search {
     return list(bitmap, fromBit, limit, false);
   }
 
+  /** Lists so many clear bits from an offset on. The value must have that many before its end. */
+  public static long[] listClear(Bitmap bitmap, long fromBit, int count) {
+    Offsets offsets = new Offsets(count);
+    Cursor cursor = bitmap.cursor(Reading.POINTS);
+    Bits bits = new Bits();
+    try (Scratch.Frame frame = Scratch.frame()) {
+      long buffer = frame.scratch().push();
+      long index = Chunk.indexOf(fromBit);
+      long present = cursor.seek(index);
+      for (int from = Chunk.positionOf(fromBit); !offsets.isFull(); from = 0) {
+        if (present == index) {
+          offsets.addClear(index, cursor.open(bits, buffer), from);
+          index = cursor.lastIndex() + 1; // Only full chunks come in runs.
+          present = cursor.seek(index);
+        } else {
+          offsets.addClear(index++, null, from);
+        }
+      }
+    }
+    return offsets.toArray();
+  }
+
   private static long[] list(Bitmap bitmap, long fromBit, int limit, boolean ascends) {
     Offsets offsets = new Offsets(limit);
     Cursor cursor = bitmap.cursor(Reading.POINTS);

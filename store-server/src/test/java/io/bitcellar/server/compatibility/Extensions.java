@@ -3,8 +3,9 @@ package io.bitcellar.server.compatibility;
 import static io.bitcellar.server.compatibility.Step.step;
 
 import java.util.List;
+import java.util.function.Supplier;
 
-/** Bitcellar's own commands on one key, each beside a script that makes Redis do the same. */
+/** Commands on one key that this Redis lacks, each beside a script that makes Redis do the same. */
 final class Extensions {
   private static final String PREAMBLE =
       """
@@ -55,6 +56,22 @@ final class Extensions {
       return at >= 0 and at
       """;
 
+  private static final String RANGE =
+      """
+      local unit, limit, bit = ARGV[3] == 'BIT' and 1 or 8, ARGV[5] + 0, ARGV[6] and 0 or 1
+      local size, first, last = length * 8 / unit, ARGV[1] + 0, ARGV[2] + 0
+      if limit == 0 or size == 0 or (first < 0 and last < 0 and first > last) then return found end
+      local function place(at) return math.max(0, at < 0 and size + at or at) end
+      first, last = place(first) * unit, math.min(place(last), size - 1) * unit + unit - 1
+      while first <= last do
+        local at = redis.call('bitpos', key, bit, first, last, 'bit')
+        if at < 0 then break end
+        found[#found + 1], first = at, at + 1
+        if #found == limit then last = at - at % unit + unit - 1 end
+      end
+      return found
+      """;
+
   private Extensions() {}
 
   static Step draw(RandomArguments any) {
@@ -62,7 +79,7 @@ final class Extensions {
     List<Object> offsets = any.several(1, 6, any::bitOffset);
     long from = any.bitOffset();
     int count = 1 + any.below(30);
-    return switch (any.below(7)) {
+    return switch (any.below(9)) {
       case 0 -> sameWords("BIT.ADD", ADD, key, offsets);
       case 1 -> sameWords("BIT.REM", REMOVE, key, offsets);
       case 2 -> sameWords("BIT.MGET", GET, key, offsets);
@@ -70,9 +87,26 @@ final class Extensions {
       case 4 ->
           step("BIT.LIST", key, "FROM", from, "LIMIT", count)
               .toRedisAs("EVAL", PREAMBLE + LIST, 1, key, from, count);
+      case 5, 6 -> range(any, key);
       default ->
           sameWords("BIT.FILL", FILL, key, List.of(from, from + any.bitOffset(), any.below(2)));
     };
+  }
+
+  private static Step range(RandomArguments any, Object key) {
+    boolean inBits = any.oneIn(2);
+    Supplier<Object> end =
+        () -> (inBits ? any.bitOffset() : any.byteOffset()) * (any.oneIn(3) ? -1 : 1);
+    List<Object> words =
+        step(
+                end.get(),
+                any.oneIn(2) ? -1 : end.get(),
+                inBits ? "BIT" : "BYTE",
+                "LIMIT",
+                any.below(any.oneIn(8) ? 3000 : 30),
+                any.maybe("ZEROS"))
+            .words();
+    return sameWords("BITRANGEINTARRAY", RANGE, key, words);
   }
 
   private static Step sameWords(String name, String script, Object key, List<Object> words) {

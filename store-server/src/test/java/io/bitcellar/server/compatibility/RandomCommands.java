@@ -3,6 +3,7 @@ package io.bitcellar.server.compatibility;
 import static io.bitcellar.server.compatibility.Step.step;
 
 import io.bitcellar.server.compatibility.Step.Agreement;
+import io.bitcellar.server.internal.commands.rdb.Payloads;
 import io.bitcellar.testing.RedisProcess;
 import java.util.ArrayList;
 import java.util.List;
@@ -204,7 +205,8 @@ final class RandomCommands {
 
   private Step keys() {
     Object key = any.key();
-    return switch (any.below(10)) {
+    return switch (any.below(12)) {
+      case 10, 11 -> restore(key);
       case 0 -> step(any.oneOf("DEL", "UNLINK"), any.several(1, 2, any::key));
       case 1 -> step(any.oneOf("EXISTS", "TOUCH"), any.several(1, 3, any::key));
       case 2 -> step(any.oneOf("TYPE", "PERSIST", "EXPIRETIME", "PEXPIRETIME"), key);
@@ -214,6 +216,23 @@ final class RandomCommands {
       case 8 -> step("PEXPIREAT", key, any.farMillis(), any.several(0, 2, this::condition));
       default -> step("DBSIZE");
     };
+  }
+
+  private Step restore(Object key) {
+    List<byte[]> words = List.of(new byte[] {'a'}, new byte[any.below(3)]);
+    byte[] payload = any.oneIn(2) ? Payloads.ofList(words) : Payloads.ofHash(words);
+    if (any.oneIn(8)) {
+      payload[any.below(payload.length)] ^= 1;
+    }
+    Object hint = any.oneOf("IDLETIME", "FREQ");
+    return step(
+        any.oneOf("RESTORE", "RESTORE-ASKING"),
+        key,
+        any.oneOf(0, 0, -1, "x", 1, any.farMillis()),
+        payload,
+        "ABSTTL",
+        any.maybe("replace"),
+        any.several(0, 2, () -> List.of(any.oneIn(6) ? "FREQ" : hint, any.oneOf(0, 255, 256, -1))));
   }
 
   private Object database() {
@@ -298,6 +317,9 @@ final class RandomCommands {
   }
 
   private Step inexact() {
+    if (any.oneIn(3)) {
+      return step("DUMP", any.key()).agreeing(Agreement.SAME_TYPE);
+    }
     return any.oneIn(2)
         ? step("KEYS", any.pattern()).agreeing(Agreement.ANY_ORDER)
         : step("RANDOMKEY").agreeing(Agreement.SAME_TYPE);

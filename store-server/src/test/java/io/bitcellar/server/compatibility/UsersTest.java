@@ -97,6 +97,7 @@ class UsersTest {
           ours.call("COMMAND", "LIST").items().stream()
               .map(Resp::text)
               .filter(name -> !name.startsWith("bit."))
+              .filter(name -> redis.isAtLeast(8, 12) || !name.equals("bitrangeintarray"))
               .toList();
       assertThat(names.stream().map(name -> categories(ours, name)))
           .containsExactlyElementsOf(names.stream().map(name -> categories(theirs, name)).toList());

@@ -35,6 +35,8 @@ public final class Command {
           "keys", List.of("@dangerous"),
           "flushdb", List.of("@dangerous"),
           "flushall", List.of("@dangerous"),
+          "restore", List.of("@dangerous"),
+          "restore-asking", List.of("@dangerous"),
           "info", List.of("@dangerous"),
           "role", List.of("@admin", "@dangerous"),
           "lastsave", List.of("@admin", "@dangerous"),

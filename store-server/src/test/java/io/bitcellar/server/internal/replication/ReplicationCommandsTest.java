@@ -16,6 +16,25 @@ final class ReplicationCommandsTest extends NodesFixture {
   private static final String READONLY = "-READONLY You can't write against a read only replica.";
 
   @Test
+  void aRestoredValueReachesTheReplica() {
+    Running primary = start("primary");
+    Running replica = startReplica("replica", primary);
+    primary.call("SETBIT", "long", 1 << 24, 1);
+    primary.call("HSET", "short", "f", "v");
+
+    for (String key : new String[] {"long", "short"}) {
+      byte[] payload = primary.client().call("DUMP", key).bytes();
+      assertThat(primary.call("RESTORE", "copy", 1L << 50, payload, "ABSTTL", "REPLACE"))
+          .isEqualTo("+OK");
+      replica.awaitCaughtUpWith(primary);
+
+      assertThat(replica.client().call("DUMP", "copy").bytes()).isEqualTo(payload);
+      replica.check("PEXPIRETIME copy => " + (1L << 50));
+      assertThat(replica.call("RESTORE", "new", 0, payload)).startsWith("-READONLY");
+    }
+  }
+
+  @Test
   void aReplicaServesReadsAndRefusesWrites() {
     Running primary = start("primary");
     primary.check("SETBIT a 1 1 => 0");

@@ -21,6 +21,7 @@ public final class AllCommands {
     StringCommands.register(table.section(Group.STRING));
     StringWriteCommands.register(table.section(Group.STRING));
     KeyCommands.register(table.section(Group.KEY));
+    DumpCommands.register(table.section(Group.KEY));
     ExpiryCommands.register(table.section(Group.EXPIRY));
     ListCommands.register(table.section(Group.LIST));
     HashCommands.register(table.section(Group.HASH));

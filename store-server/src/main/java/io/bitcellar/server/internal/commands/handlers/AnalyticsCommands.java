@@ -10,6 +10,7 @@ import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.Transaction;
 import io.bitcellar.Watch;
+import io.bitcellar.internal.store.LoopStore.Listing;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
 import io.bitcellar.server.internal.commands.Handler;
 import io.bitcellar.server.internal.commands.Session;
@@ -165,7 +166,15 @@ final class AnalyticsCommands {
           session,
           key,
           reply,
-          value -> session.loopStore().list(key, value, fromBit, limit, backwards),
+          value ->
+              session
+                  .loopStore()
+                  .list(
+                      key,
+                      value,
+                      fromBit,
+                      limit,
+                      backwards ? Listing.ONES_BACKWARDS : Listing.ONES),
           new long[0],
           Reply::integers);
     }

@@ -11,13 +11,16 @@ import io.bitcellar.BitField.Overflow;
 import io.bitcellar.BitOperation;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
+import io.bitcellar.Query;
 import io.bitcellar.Range;
+import io.bitcellar.internal.store.LoopStore.Listing;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
 import io.bitcellar.server.internal.commands.Session;
 import io.bitcellar.server.internal.protocol.Arguments;
 import io.bitcellar.server.internal.protocol.CommandException;
 import io.bitcellar.server.internal.protocol.Reply;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.OptionalLong;
 
@@ -42,6 +45,13 @@ final class BitmapCommands {
     section
         .add("BITPOS key bit [start [end [BYTE|BIT]]]", BitmapCommands::bitPos, READ)
         .summary("Gives the offset of the first 0 or 1, or -1 if there is none.");
+    section
+        .add(
+            "BITRANGEINTARRAY key start end [BYTE|BIT] [LIMIT count] [ZEROS]",
+            BitmapCommands::listRange,
+            READ)
+        .summary(
+            "Lists the offsets of the ones, or the zeros, in an inclusive range. In bytes, LIMIT also lists the rest of its last byte.");
     section
         .add(
             "BITOP AND|OR|XOR|NOT|DIFF|DIFF1|ANDOR|ONE destkey key [key ...]",
@@ -107,6 +117,70 @@ final class BitmapCommands {
           default -> throw CommandException.syntax();
         };
     reply.integer(session.database().position(arguments.key(1), bit == 1, range));
+  }
+
+  private static void listRange(Session session, Arguments arguments, Reply reply) {
+    long start = arguments.integer(2);
+    long end = arguments.integer(3);
+    Range.Unit unit = Range.Unit.BYTE;
+    long limit = Long.MAX_VALUE;
+    Listing listing = Listing.ONES;
+    for (int index = 4; index < arguments.count(); index++) {
+      if (arguments.is(index, "ZEROS")) {
+        listing = Listing.ZEROS;
+      } else if (arguments.is(index, "LIMIT")) {
+        Parse.needValues(arguments, index, 1);
+        limit = arguments.integer(++index);
+        if (limit < 0) {
+          throw CommandException.of("LIMIT can't be negative");
+        }
+      } else {
+        unit = unit(arguments, index);
+      }
+    }
+    listRange(session, arguments.key(1), new Range(start, end, unit, true), limit, listing, reply);
+  }
+
+  /** It counts first, so that a reply which is too long is refused before any of it is made. */
+  private static void listRange(
+      Session session, Key key, Range range, long limit, Listing listing, Reply reply) {
+    long lengthBytes = session.database().lengthBytes(key);
+    long firstBit = range.firstBit(lengthBytes);
+    long lastBit = range.lastBit(lengthBytes);
+    if (limit == 0 || firstBit > lastBit) {
+      reply.array(0);
+      return;
+    }
+    long ones = session.database().count(key, range);
+    // A range may have 2^63 zeros, which is one more than a long holds.
+    long matches =
+        listing == Listing.ONES
+            ? ones
+            : Math.min(lastBit - firstBit - ones, Long.MAX_VALUE - 1) + 1;
+    long wanted = Math.min(limit, matches);
+    if (wanted > Query.MAX_LISTED) {
+      throw CommandException.of(
+          "too many offsets to list: %d, the limit is %d. Page through them with LIMIT"
+              .formatted(wanted, Query.MAX_LISTED));
+    }
+    int spare = range.unit() == Range.Unit.BYTE ? Byte.SIZE - 1 : 0;
+    int count = (int) Math.min(wanted + spare, matches);
+    Values.readHeavily(
+        session,
+        key,
+        reply,
+        value -> session.loopStore().list(key, value, firstBit, count, listing),
+        new long[0],
+        (to, offsets) -> to.integers(throughByteOf(offsets, (int) wanted)));
+  }
+
+  /** Returns so many offsets, and the further ones that lie in the byte of the last. */
+  private static long[] throughByteOf(long[] offsets, int count) {
+    int end = Math.min(count, offsets.length);
+    while (end < offsets.length && offsets[end] / Byte.SIZE == offsets[count - 1] / Byte.SIZE) {
+      end++;
+    }
+    return end == offsets.length ? offsets : Arrays.copyOf(offsets, end);
   }
 
   private static Range.Unit unit(Arguments arguments, int index) {

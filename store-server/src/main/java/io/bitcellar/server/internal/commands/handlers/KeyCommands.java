@@ -11,6 +11,7 @@ import io.bitcellar.Key;
 import io.bitcellar.Transaction;
 import io.bitcellar.internal.keys.Glob;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
+import io.bitcellar.server.internal.commands.Handler;
 import io.bitcellar.server.internal.commands.Session;
 import io.bitcellar.server.internal.protocol.Arguments;
 import io.bitcellar.server.internal.protocol.CommandException;
@@ -18,6 +19,7 @@ import io.bitcellar.server.internal.protocol.Reply;
 import io.bitcellar.server.internal.protocol.ReplyBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 
 /** Commands on keys, whatever they hold. */
@@ -105,6 +107,19 @@ final class KeyCommands {
     section
         .add("MEMORY|USAGE key [SAMPLES count]", KeyCommands::memoryUsage, READ)
         .summary("Tells about how many bytes a key takes in the store.");
+    section
+        .add("OBJECT|ENCODING key", ifPresent((type, reply) -> reply.bulk(encoding(type))), READ)
+        .summary(
+            "Gives Redis's nearest name: raw for a string, and listpack for a list or hash. Otherwise dictionary or column.");
+    section
+        .add("OBJECT|REFCOUNT key", ifPresent((_, reply) -> reply.integer(1)), READ)
+        .summary("Gives 1: each key has a value of its own, though copies share chunks.");
+    section
+        .add("OBJECT|IDLETIME key", untracked("idle time"), READ)
+        .summary("Fails for a key that exists, as keys have no time of last use.");
+    section
+        .add("OBJECT|FREQ key", untracked("access frequency"), READ)
+        .summary("Fails for a key that exists, as uses are not counted.");
   }
 
   private static void delete(Session session, Arguments arguments, Reply reply) {
@@ -136,6 +151,34 @@ final class KeyCommands {
       case DICTIONARY -> "dictionary";
       case COLUMN -> "column";
     };
+  }
+
+  /** Returns a subcommand of OBJECT, which gives nil for a missing key. */
+  private static Handler ifPresent(BiConsumer<Database.Type, Reply> answer) {
+    return (session, arguments, reply) -> {
+      Database.Type type = session.database().type(arguments.key(2));
+      if (type == null) {
+        reply.nil();
+      } else {
+        answer.accept(type, reply);
+      }
+    };
+  }
+
+  private static String encoding(Database.Type type) {
+    return switch (type) {
+      case STRING -> "raw";
+      case LIST, HASH -> "listpack";
+      case DICTIONARY -> "dictionary";
+      case COLUMN -> "column";
+    };
+  }
+
+  private static Handler untracked(String what) {
+    return ifPresent(
+        (_, _) -> {
+          throw CommandException.of(what + " not tracked, as Bitcellar evicts no keys");
+        });
   }
 
   private static void rename(Session session, Arguments arguments, Reply reply) {

@@ -9,6 +9,7 @@ import io.bitcellar.Transaction;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
 import io.bitcellar.server.internal.commands.Conversion;
 import io.bitcellar.server.internal.commands.Session;
+import io.bitcellar.server.internal.commands.rdb.Payloads;
 import io.bitcellar.server.internal.commands.roaring.BitSource;
 import io.bitcellar.server.internal.commands.roaring.BitmapAdder;
 import io.bitcellar.server.internal.commands.roaring.RoaringFile;
@@ -19,12 +20,9 @@ import io.bitcellar.server.internal.protocol.Reply;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.nio.ByteBuffer;
 
 /** BIT.EXPORT and BIT.IMPORT: a value as a Roaring bitmap. */
 final class RoaringCommands {
-  private static final long MAX_PAYLOAD_BYTES = 64 << 20;
-
   /** A value with up to so many ids is converted on the spot. */
   private static final int LIGHT_IDS = 1024;
 
@@ -64,17 +62,15 @@ final class RoaringCommands {
 
       @Override
       public byte[] read(long offsetBytes, int lengthBytes) {
-        byte[] bytes = new byte[Math.clamp(value.lengthBytes() - offsetBytes, 0, lengthBytes)];
-        value.read(offsetBytes, ByteBuffer.wrap(bytes));
-        return bytes;
+        return Payloads.read(value, offsetBytes, lengthBytes);
       }
     };
   }
 
   private static void add(Session session, Arguments arguments, Reply reply) {
-    if (arguments.lengthBytes(2) > MAX_PAYLOAD_BYTES) {
+    if (arguments.lengthBytes(2) > BitmapAdder.MAX_FILE_BYTES) {
       throw CommandException.of(
-          "the payload is longer than " + MAX_PAYLOAD_BYTES + " bytes. Send it in parts");
+          "the payload is longer than " + BitmapAdder.MAX_FILE_BYTES + " bytes. Send it in parts");
     }
     try (Arena arena = Arena.ofConfined();
         Transaction transaction = session.store().begin()) {

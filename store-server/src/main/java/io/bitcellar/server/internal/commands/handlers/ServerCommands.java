@@ -79,6 +79,9 @@ final class ServerCommands {
         .add("LATENCY|LATEST", (_, _, reply) -> reply.array(0), ADMIN, NO_SCRIPT)
         .summary(
             "Gives an empty list, as Redis does with its latency monitor off. Exporters ask for it.");
+    section
+        .add("MODULE|LIST", (_, _, reply) -> reply.array(0), ADMIN, NO_SCRIPT)
+        .summary("Gives an empty list, as there are no modules.");
   }
 
   private static void time(Session session, Arguments arguments, Reply reply) {

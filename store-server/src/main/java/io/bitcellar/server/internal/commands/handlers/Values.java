@@ -138,7 +138,8 @@ final class Values {
     }
   }
 
-  private static void checkLength(Session session, long lengthBytes, String purpose) {
+  /** Refuses a string that is too long to visit each of its bytes, for some purpose. */
+  static void checkLength(Session session, long lengthBytes, String purpose) {
     if (lengthBytes > session.configuration().number(Setting.PROTO_MAX_BULK_LEN)) {
       throw CommandException.of(
           "a string of "

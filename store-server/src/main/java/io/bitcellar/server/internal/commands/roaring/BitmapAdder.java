@@ -16,6 +16,9 @@ import org.roaringbitmap.buffer.MappeableContainer;
  * range of full ones.
  */
 public final class BitmapAdder {
+  /** The longest file that a command may add, as it is checked and added while others wait. */
+  public static final long MAX_FILE_BYTES = 64 << 20;
+
   /** More ids than this take longer one by one than their container does as bytes. */
   private static final int MAX_LISTED_IDS = 128;
 

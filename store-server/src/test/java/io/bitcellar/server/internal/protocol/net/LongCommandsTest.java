@@ -36,6 +36,21 @@ final class LongCommandsTest extends HeldWorkFixture {
     assertThat(other.read().text()).contains("blocked_clients:1");
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {1, 3 << 20})
+  void aLongRestoreLetsOthersInButNotAtItsKey(int randomBytes) {
+    RespClient client = start();
+    RespClient other = connect();
+    client.call("SETRANGE", "a", 3 << 20, randomBytes(randomBytes));
+    Object[] request = {"RESTORE", "b", 0, client.call("DUMP", "a").bytes()};
+
+    assertThat(interrupt(client, request, other, "INFO clients\r\nSTRLEN b")).hasToString("+OK");
+
+    assertThat(other.read().text()).contains("blocked_clients:1");
+    assertThat(other.read().number()).isEqualTo((3 << 20) + randomBytes);
+    assertThat(client.call("DIGEST", "b")).isEqualTo(client.call("DIGEST", "a"));
+  }
+
   @Test
   void nobodySeesHalfOfAColumnsBatch() {
     RespClient client = start();

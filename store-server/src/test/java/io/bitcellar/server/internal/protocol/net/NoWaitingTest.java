@@ -19,6 +19,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -88,6 +89,21 @@ final class NoWaitingTest extends HeldWorkFixture {
 
     awaitInfo(other, "background_jobs", 0);
     assertThat(other.call("INFO", "commandstats").text()).doesNotContain("bit.cross:calls=1");
+  }
+
+  @Test
+  void aMillionZerosAreListedWhileOthersAreServed() {
+    RespClient other = startLoaded();
+    other.call("BIT.ADD", "sparse", 3, 1L << 31);
+    workers.shut();
+    RespClient lister = waiting(other, "BITRANGEINTARRAY sparse 0 -1 ZEROS LIMIT 1000000\n");
+
+    checkServed(other);
+    check(other, "DEL sparse => 1");
+
+    workers.open();
+    assertThat(lister.read().items().stream().mapToLong(Resp::number).toArray())
+        .isEqualTo(LongStream.range(0, 1_000_008).filter(offset -> offset != 3).toArray());
   }
 
   @Test
