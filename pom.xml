@@ -4,7 +4,7 @@
 
   <groupId>io.bitcellar</groupId>
   <artifactId>bitcellar</artifactId>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <packaging>pom</packaging>
   <description>A persistent, disk-backed bitmap store that speaks Redis's protocol.</description>
 
@@ -26,6 +26,8 @@
     <!-- The folder of real data sets. Tests that need it skip without it, except under CI. -->
     <bitcellar.data>${bitcellar.root}/../shared/data</bitcellar.data>
     <excludedGroups>soak</excludedGroups>
+    <jedis.version>8.0.2</jedis.version>
+    <netty.version>4.2.21.Final</netty.version>
     <test.flags>"@${bitcellar.root}/bin/jvm.options" -Xmx1g -XX:+UseSerialGC</test.flags>
     <argLine>${test.flags}</argLine>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.*</errorprone>
@@ -36,7 +38,7 @@
       <dependency>
         <groupId>io.netty</groupId>
         <artifactId>netty-bom</artifactId>
-        <version>4.2.21.Final</version>
+        <version>${netty.version}</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
@@ -132,6 +134,13 @@
   </build>
 
   <profiles>
+    <!-- -Pspark adds the connector, which downloads Spark. Its tests drive bin/bitcellar, so it comes last. -->
+    <profile>
+      <id>spark</id>
+      <modules>
+        <module>store-tools/spark-connector</module>
+      </modules>
+    </profile>
     <!-- -Psoak runs the long tests, those tagged "soak", in place of all others. -->
     <profile>
       <id>soak</id>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.bitcellar</groupId>
     <artifactId>bitcellar</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>store-core</artifactId>
   <description>The embeddable library: all bitmap semantics and all storage.</description>
@@ -31,6 +31,11 @@
       <groupId>at.yawk.lz4</groupId>
       <artifactId>lz4-java</artifactId>
       <version>1.14.1</version>
+    </dependency>
+    <dependency>
+      <groupId>com.google.code.gson</groupId>
+      <artifactId>gson</artifactId>
+      <version>2.15.0</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.bitcellar</groupId>
     <artifactId>bitcellar</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>store-server</artifactId>
   <description>The store, served over Redis's protocol.</description>
@@ -82,7 +82,7 @@
     <dependency>
       <groupId>redis.clients</groupId>
       <artifactId>jedis</artifactId>
-      <version>8.0.2</version>
+      <version>${jedis.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>

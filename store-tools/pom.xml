@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.bitcellar</groupId>
     <artifactId>bitcellar</artifactId>
-    <version>0.2.0</version>
+    <version>0.3.0</version>
   </parent>
   <artifactId>store-tools</artifactId>
   <description>The bitcellar command line.</description>
@@ -43,12 +43,7 @@
     <dependency>
       <groupId>redis.clients</groupId>
       <artifactId>jedis</artifactId>
-      <version>8.0.2</version>
-    </dependency>
-    <dependency>
-      <groupId>com.google.code.gson</groupId>
-      <artifactId>gson</artifactId>
-      <version>2.15.0</version>
+      <version>${jedis.version}</version>
     </dependency>
     <dependency>
       <groupId>commons-io</groupId>

@@ -12,7 +12,7 @@ final class DesignTest {
     DESIGN.checkPackageOrder(
         """
         internal.kernel internal.files internal.chunk internal.value internal.query
-        internal.keys internal.jobs internal.catalog internal.upgrade internal.store
+        internal.keys internal.jobs internal.events internal.catalog internal.upgrade internal.store
         """);
     DESIGN.checkOnlyUser("io.bitcellar.internal.keys", "net.openhft..");
   }

@@ -22,7 +22,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** store-core as another project meets it: with its own dependencies, in a JVM of the user's. */
 final class LibraryTest {
   private static final Path ROOT = Needs.projectRoot().toAbsolutePath();
-  private static final Path PAGE = ROOT.resolve("docs/library.md");
+  private static final Path PAGE = ROOT.resolve("docs/reference/library.md");
   private static final Path README = ROOT.resolve("README.md");
   private static final Path TARGET = ROOT.resolve("store-core/target");
   private static final Pattern JAVA = Pattern.compile("(?s)```java\n(.*?)```");

@@ -70,6 +70,13 @@ public final class Main implements Callable<Integer> {
   private Path duckDb;
 
   @Option(
+      names = "--spark-java",
+      paramLabel = "PATH",
+      defaultValue = "/usr/bin/java",
+      description = "The Java 17 that Spark runs on.")
+  private Path sparkJava;
+
+  @Option(
       names = "--release",
       paramLabel = "PATH",
       description = "The launcher of release 0.2, which is otherwise built from the history.")
@@ -117,6 +124,7 @@ public final class Main implements Callable<Integer> {
             Path.of(System.getProperty("bitcellar.root", ".")),
             redis,
             duckDb,
+            sparkJava,
             release,
             data,
             work,

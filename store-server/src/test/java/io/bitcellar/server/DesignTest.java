@@ -11,7 +11,7 @@ final class DesignTest {
   void eachPackageUsesOnlyThoseBeforeIt() {
     DESIGN.checkPackageOrder(
         """
-        internal.kernel internal.keys internal.catalog internal.store internal.lua
+        internal.kernel internal.keys internal.events internal.catalog internal.store internal.lua
         server.internal.streams server.internal.protocol server.internal.config server.internal.commands server.internal.scripts
         server.internal.commands.roaring server.internal.commands.rdb server.internal.commands.handlers
         server.internal.replication server.internal.protocol.net server

@@ -14,7 +14,7 @@ final class PackageFiles {
       #
       # To change one, remove the "#" before its name. The value shown is the default, or in
       # capitals what to put there. The command line overrides this file, and relative paths start
-      # at the working folder. docs/configuration.md has more.
+      # at the working folder. docs/reference/configuration.md has more.
       """;
 
   private PackageFiles() {}

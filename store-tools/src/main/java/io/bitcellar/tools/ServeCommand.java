@@ -1,10 +1,10 @@
 package io.bitcellar.tools;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.server.Server;
 import io.bitcellar.server.Settings;
 import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;

@@ -92,6 +92,16 @@ public final class Rows {
               "importing events without amounts, beside release 0.2",
               ImportRows::besideRelease),
           new Row(
+              "track",
+              "imports",
+              "pipelined BIT.TRACK with three keys, beside three SETBITs",
+              EventRows::tracked),
+          new Row(
+              "spark",
+              "imports",
+              "Spark's write to two shards, beside its write of Parquet",
+              EventRows::fromSpark),
+          new Row(
               "nightly",
               "imports",
               "night 365 of a nightly import, beside night 2",

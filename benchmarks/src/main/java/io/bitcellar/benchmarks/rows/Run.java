@@ -27,7 +27,7 @@ import java.util.stream.Stream;
 
 /** One row while it is measured: the programs that it has started, and its points so far. */
 public final class Run {
-  private static final String RELEASE_COMMIT = "39e5c5a";
+
   private static final Duration HUNG_AFTER = Duration.ofMinutes(10);
   private static final Duration IDLE_WINDOW = Duration.ofMillis(15);
   private static final int MAX_IDLE_WINDOWS = 100;
@@ -118,6 +118,10 @@ public final class Run {
     return server;
   }
 
+  Path sparkJava() {
+    return program("--spark-java", settings.sparkJava());
+  }
+
   /** Returns DuckDB on a new database. */
   DuckDb duckDb() throws IOException {
     return new DuckDb(workspace, program("--duckdb", settings.duckDb()));
@@ -157,22 +161,9 @@ public final class Run {
     return server;
   }
 
-  /**
-   * Unpacks the release from the project's history, once. Its launcher builds it when it first
-   * runs.
-   */
   private Path buildRelease() throws IOException, InterruptedException {
-    Path folder = settings.root().resolve("target/release-0.2");
-    Path launcher = folder.resolve("bin/bitcellar");
-    if (!Files.exists(launcher)) {
-      String archive = workspace.newFolder("release").resolve("release.tar").toString();
-      workspace.run(
-          List.of(
-              "git", "-C", settings.root().toString(), "archive", "-o", archive, RELEASE_COMMIT));
-      workspace.run(
-          List.of("tar", "-xmf", archive, "-C", Files.createDirectories(folder).toString()));
-    }
-    return launcher;
+    workspace.run(List.of(settings.root().resolve("bin/build-releases").toString()));
+    return settings.root().resolve("target/release-0.2/bin/bitcellar");
   }
 
   private static Path program(String option, Path path) {

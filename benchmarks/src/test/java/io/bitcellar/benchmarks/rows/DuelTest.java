@@ -22,7 +22,7 @@ class DuelTest {
             "group",
             "title",
             run -> new Duel(run, Target.NONE).rounds(1, 2).time("the point", ours, "peer", theirs));
-    return Run.measure(row, new Settings(work, work, work, null, null, work, true), _ -> {})
+    return Run.measure(row, new Settings(work, work, work, work, null, null, work, true), _ -> {})
         .worst();
   }
 

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import java.util.stream.Gatherers;
@@ -55,12 +56,16 @@ public final class Change {
   private final long number;
   private final Space space;
 
+  /** Completed when it ends, for those who wait. */
+  final CompletableFuture<Boolean> ended = new CompletableFuture<>();
+
   // Guarded by the store's lock.
   private final Map<KeyName, Target> targets = new LinkedHashMap<>();
   private final List<Long> forgottenIds = new ArrayList<>();
   private final List<SnapshotRegistry.Handle> memory = new ArrayList<>();
   private @Nullable KeyName dictionary;
   private long writtenIds;
+  private boolean holdsLedger;
 
   Change(Catalog catalog, long number) {
     this.catalog = catalog;
@@ -94,7 +99,9 @@ public final class Change {
               target(key, adds ? Target.Effect.ADDS_NUMBERS : Target.Effect.SETS_NUMBERS)
                   .incoming();
           hidden.column(incoming).create(decimals);
-          catalogs.writes.assignNumbers(catalog.entry(incoming), ids, units);
+          if (ids.length > 0) {
+            catalogs.writes.assignNumbers(catalog.entry(incoming), ids, units);
+          }
         });
   }
 
@@ -124,6 +131,15 @@ public final class Change {
           if (target != null) {
             target.annotate(note, expectedDetails);
           }
+        });
+  }
+
+  /** Holds the {@link Ledger} until the change ends, and takes so many further batches of it. */
+  public Ledger.Head holdLedger(int batches) {
+    return transact(
+        () -> {
+          holdsLedger = true;
+          return catalog.ledger().addBatches(batches);
         });
   }
 
@@ -171,6 +187,14 @@ public final class Change {
               });
       catalog.unite(union, sources);
     }
+  }
+
+  /**
+   * Does most of the work of a commit, and fails where that would for what the keys hold now. This
+   * is a long call.
+   */
+  public void prepare() {
+    mergeStale(transact(() -> List.copyOf(targets.values())));
   }
 
   /**
@@ -231,6 +255,11 @@ public final class Change {
               memory.forEach(SnapshotRegistry.Handle::close);
               targets.clear();
             });
+    ended.complete(true);
+  }
+
+  boolean holdsLedger() {
+    return holdsLedger;
   }
 
   /** Notes what another writer does to the keys of this change. */

@@ -3,8 +3,10 @@ package io.bitcellar.internal.catalog;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.internal.keys.Entry;
 import io.bitcellar.internal.keys.KeyName;
+import io.bitcellar.internal.value.Bitmap;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.BiConsumer;
@@ -132,13 +134,22 @@ public final class Swap {
         (restores ? Stream.of("old") : Stream.of("merged", "new"))
             .map(version -> catalog.entry(catalog.keyOf(number, version, name)))
             .toList();
-    catalog.copy(
-        versions.getFirst().value() != null ? versions.getFirst() : versions.getLast(),
-        catalog.entry(name));
+    Entry result = versions.getFirst().value() != null ? versions.getFirst() : versions.getLast();
+    Entry present = catalog.entry(name);
+    boolean shrinks =
+        name.database() == catalog.hidden.index() && lengthOf(result) < lengthOf(present);
+    catalog.copy(result, present);
     // Deleted before the next checkpoint, a hidden key never reaches the disk.
     versions.stream()
         .filter(version -> version.value() != null)
         .forEach(catalog.catalogs.writes::delete);
+    if (shrinks) {
+      LedgerBlock.dayOf(Catalog.nameOfEntry(name.key())).ifPresent(catalog.eventIds::discard);
+    }
+  }
+
+  private static long lengthOf(Entry entry) {
+    return entry.value() instanceof Bitmap bytes ? bytes.lengthBytes() : 0;
   }
 
   private void setProgress(long offsetBytes, boolean restores) {

@@ -167,7 +167,10 @@ final class Target {
   long prepareSwap(boolean isUndoable) {
     Entry entry = catalog.entry(name);
     Note present = requireNonNullElse(entry.note(), Note.EMPTY);
-    if ((expectedDetails != null && !Arrays.equals(expectedDetails, present.details()))
+    // Only a column's details say what it holds. BIT.TRACK may have made a bitmap meanwhile.
+    if ((expectedDetails != null
+            && effect != Effect.SETS_BITS
+            && !Arrays.equals(expectedDetails, present.details()))
         || (note.numbering() != null
             && present.numbering() != null
             && !note.numbering().equals(present.numbering())
@@ -178,9 +181,9 @@ final class Target {
       copyAs("old");
     }
     Entry result = catalog.entry(version(isMerged ? "merged" : "new"));
-    if (isUndoable) {
+    if (isUndoable || (effect != Effect.REPLACES && entry.note() != null)) {
       catalog.catalogs.writes.annotate(
-          result, (expectedDetails == null ? present : note).withUntouched(true));
+          result, (expectedDetails == null ? present : note).withUntouched(isUndoable));
     }
     return bitsOf(result) - bitsOf(entry);
   }

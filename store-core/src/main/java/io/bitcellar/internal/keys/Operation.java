@@ -31,7 +31,8 @@ import org.jspecify.annotations.Nullable;
  *   <li>the fields that {@link #readFields} names, in that order
  * </ol>
  *
- * <p>An expiry is stored plus one, so that 0 stands for none. See docs/format.md for the rest.
+ * <p>An expiry is stored plus one, so that 0 stands for none. See docs/internals/format.md for the
+ * rest.
  */
 public enum Operation {
   CLEAR_BIT(1),

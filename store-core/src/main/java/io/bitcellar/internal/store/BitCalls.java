@@ -49,6 +49,7 @@ abstract class BitCalls extends KeyCalls {
             writes.flipBit(entry, offsetBits, bit);
           } else {
             grow(entry, offsetBits);
+            keepFromUndo(entry);
           }
           return old;
         });
@@ -281,6 +282,17 @@ abstract class BitCalls extends KeyCalls {
       }
     }
     return highest;
+  }
+
+  /**
+   * A bit that an import has set may be set by an application too, and an undo must not take it
+   * then.
+   */
+  private void keepFromUndo(Entry entry) {
+    Note note = entry.note();
+    if (note != null && note.isUntouched()) {
+      writes.annotate(entry, note.withUntouched(false));
+    }
   }
 
   private void grow(Entry entry, long lastBit) {

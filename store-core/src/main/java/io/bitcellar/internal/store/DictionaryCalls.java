@@ -59,6 +59,7 @@ record DictionaryCalls(StoreDatabase database, Key key) implements IdDictionary 
     return database.transactions.write(
         null,
         () -> {
+          refuseRestart(target, names);
           long[] ids = assign(names);
           // Setting one bit logs nothing if it was set already.
           long changed =
@@ -125,8 +126,9 @@ record DictionaryCalls(StoreDatabase database, Key key) implements IdDictionary 
     if (catalog == null) {
       return appendMissing(entry, names, ids);
     }
-    if (isAnyMissing(ids) && catalog.newNames().makeWayFor(entry)) {
-      ids = find(entry, names);
+    if (isAnyMissing(ids)) {
+      catalog.requireOwn(names);
+      ids = catalog.newNames().makeWayFor(entry) ? find(entry, names) : ids;
     }
     appendMissing(entry, names, ids);
     if (ids.length > 0) {
@@ -142,6 +144,20 @@ record DictionaryCalls(StoreDatabase database, Key key) implements IdDictionary 
       }
     }
     return false;
+  }
+
+  /** Fails if a key has the ids of this dictionary, which has been deleted or renamed since. */
+  private void refuseRestart(Key target, List<byte[]> names) {
+    if (!names.isEmpty() && database.toRead(key) == null) {
+      Entry entry = database.toRead(target);
+      if (entry != null && key.equals(requireNonNullElse(entry.note(), Note.EMPTY).numbering())) {
+        throw new BitcellarException(
+            Kind.INVALID,
+            "the key has the ids of a dictionary \""
+                + key
+                + "\" that is gone: a new one would give them to other people");
+      }
+    }
   }
 
   /**

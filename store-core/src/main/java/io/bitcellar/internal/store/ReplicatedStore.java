@@ -15,6 +15,7 @@ import io.bitcellar.internal.keys.LocalKeys;
 import io.bitcellar.internal.keys.StoreLock;
 import java.io.InputStream;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -72,6 +73,19 @@ public final class ReplicatedStore {
   /** Returns the position from which the log is still there. */
   public long firstKeptPosition() {
     return backlog().firstPosition();
+  }
+
+  /** Returns the ids of its terms. Stores that have one in common were once the same. */
+  public List<String> terms() {
+    History history = backlog().history();
+    return history == null ? List.of() : history.terms().stream().map(History.Term::id).toList();
+  }
+
+  /** Returns whether this store has no history, or has a part of it in common with a primary. */
+  public boolean isRelatedTo(String primaryHistory) {
+    List<String> own = terms();
+    return own.isEmpty()
+        || decode(primaryHistory).terms().stream().map(History.Term::id).anyMatch(own::contains);
   }
 
   /** Returns the id of the newest term, or null for a store that has never replicated. */

@@ -77,7 +77,7 @@ final class ChangeTest {
     String after = describe(store);
     store.maintain();
     store.checkpoint().join();
-    store.catalogs().of(0).undo(_ -> true);
+    store.catalogs().of(0).undo(_ -> true, false);
     disk.observe(SimulatedDisk.Observer.NONE);
     assertThat(describe(store)).isEqualTo(before).isNotEqualTo(after);
     store.close();
@@ -97,7 +97,7 @@ final class ChangeTest {
         found.add(state);
         assertThat(describe(recovered)).isEqualTo(state);
         if (state.equals(after)) {
-          recovered.catalogs().of(0).undo(_ -> true);
+          recovered.catalogs().of(0).undo(_ -> true, false);
         }
         assertThat(describe(recovered)).isEqualTo(before);
         assertThat(hiddenKeys(recovered)).isSubsetOf("changes");
@@ -222,7 +222,7 @@ final class ChangeTest {
         .isEqualTo(4);
     try (Store store = Store.open(folder.resolve("repaired"), Options.defaults())) {
       assertThat(describe(store)).isEqualTo(after).contains("Asia/Tokyo");
-      store.catalogs().of(0).undo(_ -> true);
+      store.catalogs().of(0).undo(_ -> true, false);
       assertThat(describe(store)).isEqualTo(before);
     }
   }

@@ -172,7 +172,7 @@ final class DeferredResultsTest {
     change.add(TEMP, ids);
     assertThat(change.commit(true)).isEqualTo(newBits);
     assertHolds(TEMP, merged);
-    store.catalogs().of(0).undo(_ -> true);
+    store.catalogs().of(0).undo(_ -> true, false);
     assertHolds(TEMP, EITHER);
   }
 

@@ -24,7 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * Any segments, even with right checksums, give a key that fails cleanly or agrees with itself.
  *
  * <p>An input is a data segment that ends in a page's table, then the body of the key's record,
- * then its type. Locations and checksums are put right, as docs/format.md lays them out.
+ * then its type. Locations and checksums are put right, as docs/internals/format.md lays them out.
  */
 public final class SegmentFuzzTest {
   private static final Key KEY = Key.of("key");

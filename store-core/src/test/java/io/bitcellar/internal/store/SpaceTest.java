@@ -32,7 +32,7 @@ final class SpaceTest {
       new Tuning(
           640 << 10, 1 << 20, 16 << 10, 2 << 10, 128 << 10, 1L << 30, 60_000, 1L << 30, 0, 16);
 
-  /** The constants of docs/durability.md, at this tuning. */
+  /** The constants of docs/reference/durability.md, at this tuning. */
   private static final long AT_REST_BYTES = 8 * TUNING.minSegmentBytes();
 
   private static final long AT_WORK_BYTES =

@@ -147,7 +147,7 @@ final class RandomCommands {
     return List.of(any.key(), any.value());
   }
 
-  // Leaves out the two slips of Redis that docs/differences.md lists under SET.
+  // Leaves out the two slips of Redis that docs/reference/differences.md lists under SET.
   private List<Object> setOptions() {
     if (!current || !any.oneIn(4)) {
       return any.several(0, 2, this::setOption);

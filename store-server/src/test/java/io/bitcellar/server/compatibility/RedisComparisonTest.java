@@ -18,7 +18,10 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Sends random commands to Bitcellar and to a real Redis. docs/clients.md has the options. */
+/**
+ * Sends random commands to Bitcellar and to a real Redis. docs/internals/testing.md has the
+ * options.
+ */
 class RedisComparisonTest {
   private static final int PIPELINES_PER_ROUND = 300;
   private static final int MAX_PIPELINED_STEPS = 8;

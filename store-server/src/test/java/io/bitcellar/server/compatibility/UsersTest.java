@@ -146,7 +146,7 @@ class UsersTest {
   @Test
   void theManualsAnalystReadsButCannotKillClients() throws IOException {
     String users =
-        Files.readAllLines(Needs.projectRoot().resolve("docs/configuration.md")).stream()
+        Files.readAllLines(Needs.projectRoot().resolve("docs/reference/configuration.md")).stream()
             .map(String::strip)
             .filter(line -> line.startsWith("user "))
             .collect(Collectors.joining("\n"));

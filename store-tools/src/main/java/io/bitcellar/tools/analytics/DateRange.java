@@ -6,10 +6,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.bitcellar.Database;
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.calendar.DateFinder;
 import io.bitcellar.tools.calendar.KeyDate;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.Text;
 import java.time.LocalDateTime;
@@ -45,7 +45,7 @@ record DateRange(KeyDate first, Period last) {
    * active:14d..8d} or {@code active:2026-01-01..yesterday}. The keys tell their zone, and their
    * unit: the longest that fits the span's.
    */
-  static Optional<DateRange> parseRelative(Key word, Shards shards) {
+  static Optional<DateRange> parseRelative(Key word, KeyFinder keys) {
     Matcher parts = RELATIVE.matcher(Series.textOf(word));
     Period end =
         parts.matches()
@@ -56,13 +56,12 @@ record DateRange(KeyDate first, Period last) {
     }
     KeyDate form = new KeyDate(parts.group("before"), "", end, parts.group("after"));
     NavigableMap<Unit, Key> samples = new TreeMap<>();
-    forEachKey(form, shards, (period, key) -> samples.putIfAbsent(period.unit(), key));
+    forEachKey(form, keys, (period, key) -> samples.putIfAbsent(period.unit(), key));
     samples.keySet().removeIf(unit -> !unit.fitsInto(end.unit()));
     if (samples.isEmpty()) {
       return Optional.empty();
     }
-    shards.include(List.of(samples.lastEntry().getValue()));
-    ZoneId zone = shards.zone();
+    ZoneId zone = keys.zoneOf(samples.lastEntry().getValue());
     String first = requireNonNullElse(parts.group("first"), parts.group("last"));
     boolean isSpan = parts.group("first") == null && Character.isDigit(first.charAt(0));
     LocalDateTime now = LocalDateTime.now(zone);
@@ -81,9 +80,9 @@ record DateRange(KeyDate first, Period last) {
   }
 
   /** Reports each bitmap that differs from a key in nothing but its period, at least once. */
-  static void forEachKey(KeyDate form, Shards shards, BiConsumer<Period, Key> found) {
+  static void forEachKey(KeyDate form, KeyFinder keys, BiConsumer<Period, Key> found) {
     String prefix = new String(form.before().getBytes(ISO_8859_1), UTF_8);
-    shards.scan(
+    keys.scan(
         KeyPattern.startingWith(prefix),
         Database.Type.STRING,
         key -> {

@@ -50,6 +50,7 @@ public final class EraseCommand extends Subcommand {
       // name is gone by then, so its id is looked up only once.
       person = id.person(shards);
       keyCount = shards.betweenImports(() -> erase(shards, person, changed));
+      shards.unfinished().ifPresent(this::warn);
     }
     changed.forEach(key -> out().println(Text.key(key)));
     String verb = isDryRun ? "Would erase" : "Erased";

@@ -2,7 +2,7 @@ package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Database;
 import io.bitcellar.Key;
-import io.bitcellar.tools.calendar.KeyTemplate;
+import io.bitcellar.internal.events.KeyTemplate;
 import io.bitcellar.tools.calendar.TemplateMatcher;
 import io.bitcellar.tools.cli.KeyPattern;
 import java.util.ArrayList;

@@ -2,12 +2,12 @@ package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Key;
 import io.bitcellar.Report;
+import io.bitcellar.internal.events.Unit;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.analytics.output.Answer;
 import io.bitcellar.tools.analytics.output.Caption;
 import io.bitcellar.tools.analytics.output.Funnel;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;

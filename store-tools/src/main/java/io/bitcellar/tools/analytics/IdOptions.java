@@ -3,13 +3,13 @@ package io.bitcellar.tools.analytics;
 import io.bitcellar.Database;
 import io.bitcellar.IdDictionary;
 import io.bitcellar.Key;
-import io.bitcellar.tools.catalog.KeyNote;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.catalog.Meaning;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.NameText;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -72,6 +72,7 @@ final class IdOptions {
     Key names = dictionary == null ? null : Key.of(dictionary);
     if (names != null) {
       shards.requireDictionary(names);
+      shards.expectDictionary(names);
     }
     long number = names == null || isNumber ? number() : IdDictionary.NO_ID;
     Shards.Name name = names == null ? null : nameIn(shards, names, number);
@@ -108,7 +109,7 @@ final class IdOptions {
       }
     }
     Set<Key> unnoted = new HashSet<>(keys);
-    shards.askEach(shard -> checkNumbering(shard, keys)).forEach(unnoted::removeAll);
+    shards.tellEach(shard -> unnoted.removeAll(checkNumbering(shard, keys)));
     checkDictionary(shards, unnoted);
     return new Found(List.copyOf(keys), List.copyOf(gone), unnoted);
   }
@@ -136,12 +137,15 @@ final class IdOptions {
       shards.expectDictionary(Key.of(dictionary));
       return;
     }
-    if (isNumber) {
+    Optional<Key> known = shards.known(Meaning::dictionary);
+    // In a group, a raw id cannot even be found without knowing whether it is a dictionary's.
+    if (isNumber
+        && (!shards.group().placement().isShard()
+            || shards.known(Meaning::numbering).isPresent())) {
       return;
     }
-    Optional<Key> known = shards.known(Meaning::dictionary);
     Optional<Key> likely = known;
-    if (known.isEmpty() && !unnoted.isEmpty()) {
+    if (known.isEmpty() && (isNumber || !unnoted.isEmpty())) {
       // The keys of an earlier release have no notes, so any dictionary may be theirs.
       List<Key> all =
           shards.matching(new KeyPattern("*"), Database.Type.DICTIONARY, _ -> true, MAX_KEYS);
@@ -149,8 +153,12 @@ final class IdOptions {
     }
     if (likely.isPresent()) {
       throw new CommandFailure(
-          "these keys %s the ids of a dictionary, where %s may be someone else. Give --dictionary %s for a name, or --number for a raw id"
-              .formatted(known.isPresent() ? "have" : "may have", text, Text.key(likely.get())));
+          "these keys %s the ids of a dictionary, where %s may be someone else. Give --dictionary %s%s"
+              .formatted(
+                  known.isPresent() ? "have" : "may have",
+                  text,
+                  Text.key(likely.get()),
+                  isNumber ? " too" : " for a name, or --number for a raw id"));
     }
   }
 

@@ -5,13 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Report;
-import io.bitcellar.tools.calendar.KeyTemplate;
-import io.bitcellar.tools.calendar.Period;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.calendar.SeriesFinder;
 import io.bitcellar.tools.calendar.TemplateMatcher;
-import io.bitcellar.tools.calendar.Unit;
-import io.bitcellar.tools.catalog.Dataset;
-import io.bitcellar.tools.catalog.KeyNote;
 import io.bitcellar.tools.catalog.PastImport;
 import io.bitcellar.tools.cli.KeyPattern;
 import java.util.ArrayList;
@@ -84,7 +84,7 @@ public record Inventory(
 
   /** Looks at all keys. */
   public static Inventory of(Shards shards) {
-    List<Dataset> datasets = shards.datasets();
+    List<Dataset> datasets = shards.group().datasets();
     List<KeyTemplate> templates = datasets.stream().flatMap(it -> it.templates().stream()).toList();
     List<String> bitmapKeys = keysOf(shards, Database.Type.STRING);
     List<String> columnKeys = keysOf(shards, Database.Type.COLUMN);
@@ -113,14 +113,12 @@ public record Inventory(
 
   /** Returns numbers that differ once an import, an undo or a drop has taken effect. */
   public static List<Long> version(Shards shards) {
-    return shards.askEach(shard -> shard.catalog().version());
+    return shards.group().versions();
   }
 
   /** Returns the last import into each dataset. Those without one count under the empty name. */
   public static Map<String, PastImport> lastImports(Shards shards) {
-    return shards.askEach(shard -> PastImport.all(shard.catalog())).stream()
-        .flatMap(List::stream)
-        .sorted(Comparator.comparing(PastImport::time))
+    return PastImport.merged(shards.group().histories()).stream()
         .collect(Collectors.toMap(PastImport::dataset, past -> past, (_, later) -> later));
   }
 

@@ -4,12 +4,12 @@ import io.bitcellar.BitOperation;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.calendar.KeyDate;
-import io.bitcellar.tools.calendar.Period;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -35,14 +35,14 @@ final class KeyLookup {
   /** How far beyond its keys a glob without a star is checked for gaps. */
   private static final int MARGIN_PERIODS = 31;
 
-  private final Shards shards;
+  private final KeyFinder finder;
   private final Consumer<String> notes;
   private final StringBuilder text = new StringBuilder();
   private final List<Key> keys = new ArrayList<>();
   private final Set<String> unmatched = new LinkedHashSet<>();
 
-  KeyLookup(Shards shards, Consumer<String> notes) {
-    this.shards = shards;
+  KeyLookup(KeyFinder finder, Consumer<String> notes) {
+    this.finder = finder;
     this.notes = notes;
   }
 
@@ -51,12 +51,7 @@ final class KeyLookup {
     Iterator<String> syntax = expression.syntax.iterator();
     for (NamedExpression.Operand operand : expression.operands) {
       text.append(syntax.next());
-      switch (operand) {
-        case NamedExpression.Name name -> addName(name);
-        case NamedExpression.Column(Key key) -> addColumn(key);
-        case NamedExpression.Matches(KeyPattern glob, boolean isArgument) ->
-            addMatches(glob, isArgument);
-      }
+      add(operand);
     }
     if (!unmatched.isEmpty()) {
       String names = String.join("', '", unmatched.stream().limit(MAX_REPORTED_NAMES).toList());
@@ -66,8 +61,28 @@ final class KeyLookup {
     return Query.of(text + syntax.next(), keys);
   }
 
+  /** Looks at all keys that an operand could mean, whatever is missing. */
+  void explore(NamedExpression expression) {
+    for (NamedExpression.Operand operand : expression.operands) {
+      try {
+        add(operand);
+      } catch (CommandFailure _) {
+        // Another shard may have what this one lacks.
+      }
+    }
+  }
+
+  private void add(NamedExpression.Operand operand) {
+    switch (operand) {
+      case NamedExpression.Name name -> addName(name);
+      case NamedExpression.Column(Key key) -> addColumn(key);
+      case NamedExpression.Matches(KeyPattern glob, boolean isArgument) ->
+          addMatches(glob, isArgument);
+    }
+  }
+
   private void addName(NamedExpression.Name name) {
-    Database.Type type = shards.type(name.key());
+    Database.Type type = finder.type(name.key());
     if (type == Database.Type.COLUMN) {
       throw new CommandFailure(
           "'%1$s' is a column. Compare it with a number, as in '%1$s >= 100'"
@@ -90,13 +105,13 @@ final class KeyLookup {
       return true;
     }
     Optional<DateRange> range =
-        DateRange.parse(name.key()).or(() -> DateRange.parseRelative(name.key(), shards));
+        DateRange.parse(name.key()).or(() -> DateRange.parseRelative(name.key(), finder));
     range.ifPresent(dates -> addAll(keysOf(dates), name.isArgument()));
     return range.isPresent();
   }
 
   private void addColumn(Key key) {
-    if (shards.type(key) != Database.Type.COLUMN) {
+    if (finder.type(key) != Database.Type.COLUMN) {
       throw new CommandFailure("there is no column '" + Text.key(key) + "' to compare");
     }
     add(key);
@@ -104,7 +119,7 @@ final class KeyLookup {
 
   private void addMatches(KeyPattern glob, boolean isArgument) {
     List<Key> found =
-        shards.matching(glob, Database.Type.STRING, _ -> true, BitOperation.MAX_SOURCES);
+        finder.matching(glob, Database.Type.STRING, _ -> true, BitOperation.MAX_SOURCES);
     if (found.isEmpty()) {
       unmatched.add(glob.toString());
     } else if (isArgument
@@ -171,7 +186,7 @@ final class KeyLookup {
     Map<Period, Key> found = new HashMap<>();
     DateRange.forEachKey(
         range.first(),
-        shards,
+        finder,
         (period, key) -> {
           Key other = period.unit() == range.last().unit() ? found.put(period, key) : null;
           if (other != null && !other.equals(key) && range.covers(period)) {

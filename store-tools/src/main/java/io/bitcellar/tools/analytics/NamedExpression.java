@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.BitcellarException;
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.internal.query.ExpressionText;
 import io.bitcellar.internal.query.Parser;
 import io.bitcellar.tools.cli.KeyPattern;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.HexFormat;
@@ -70,6 +70,15 @@ final class NamedExpression implements Parser.KeySyntax {
       throw new WrongUsage(e.getMessage());
     }
     addSyntaxUpTo(text.length());
+  }
+
+  /** Refuses it for several servers if it {@link #selectsAbsentIds}. */
+  void refuseAbsentIds() {
+    if (selectsAbsentIds) {
+      throw new WrongUsage(
+          "this expression selects ids that are in none of its keys, so each server would count"
+              + " the others' ids too. Narrow it by a key, as in 'users & ~paid'");
+    }
   }
 
   @Override

@@ -1,9 +1,9 @@
 package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.IdPrinter;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Target;
 import java.util.LinkedHashSet;
 import java.util.Set;
@@ -15,10 +15,7 @@ import picocli.CommandLine.Parameters;
 /** {@code bitcellar query} */
 @Command(
     name = "query",
-    description = {
-      "Count, list or save the ids that an expression selects.",
-      "Repeat --url to sum over servers that hold different ids."
-    },
+    description = "Count, list or save the ids that an expression selects.",
     footer = "  bitcellar query 'atleast(5, active:2026-11-*) & ~churned' --dir data")
 public final class QueryCommand extends QuestionCommand {
   @Parameters(
@@ -87,10 +84,8 @@ public final class QueryCommand extends QuestionCommand {
   /** Looks up the expression's keys, and replaces the notes with what a reader should know. */
   public Audience audience(Shards shards, Set<String> notes) {
     notes.clear();
-    if (expression().selectsAbsentIds && !shards.isSingle()) {
-      throw new WrongUsage(
-          "this expression selects ids that are in none of its keys, so each server would count"
-              + " the others' ids too. Narrow it by a key, as in 'users & ~paid'");
+    if (!shards.isSingle()) {
+      expression().refuseAbsentIds();
     }
     if (expression().selectsAbsentIds) {
       notes.add(

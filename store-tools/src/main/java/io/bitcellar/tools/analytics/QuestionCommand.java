@@ -1,8 +1,8 @@
 package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.calendar.Zones;
-import io.bitcellar.tools.catalog.Dataset;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.Zones;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
@@ -33,6 +33,7 @@ public abstract class QuestionCommand extends Subcommand {
     checkUsage();
     try (Shards shards = Shards.open(options.targets(), access())) {
       print(shards);
+      shards.unfinished().ifPresent(this::warn);
     }
   }
 
@@ -42,7 +43,7 @@ public abstract class QuestionCommand extends Subcommand {
 
   /** Returns the dataset of {@code --dataset}, and holds all keys to its dictionary and zone. */
   final Optional<Dataset> dataset(Shards shards) {
-    Optional<Dataset> named = Optional.ofNullable(dataset).map(shards::dataset);
+    Optional<Dataset> named = Optional.ofNullable(dataset).map(shards.group()::dataset);
     named.map(it -> it.value("--dictionary")).map(Key::of).ifPresent(shards::expectDictionary);
     named
         .filter(it -> it.value("--time") != null)

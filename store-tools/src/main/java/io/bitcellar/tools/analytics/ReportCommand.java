@@ -1,18 +1,18 @@
 package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Report;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
+import io.bitcellar.internal.events.WrongUsage;
+import io.bitcellar.internal.events.Zones;
 import io.bitcellar.tools.analytics.output.Answer;
 import io.bitcellar.tools.analytics.output.Html;
 import io.bitcellar.tools.analytics.output.Listing;
 import io.bitcellar.tools.analytics.output.PlainWords;
 import io.bitcellar.tools.calendar.DateFinder;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
-import io.bitcellar.tools.calendar.Zones;
-import io.bitcellar.tools.catalog.Dataset;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Terminal;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -117,6 +117,7 @@ public abstract class ReportCommand extends QuestionCommand {
     Answer answer = ask(shards, notes);
     if (html != null) {
       List<String> remarks = new ArrayList<>(notes);
+      shards.unfinished().ifPresent(remarks::addFirst);
       if (where != null) {
         remarks.addFirst("Only ids where " + where);
       }

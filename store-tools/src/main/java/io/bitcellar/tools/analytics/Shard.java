@@ -7,16 +7,15 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.Report;
+import io.bitcellar.internal.events.Dropped;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.Placement;
 import io.bitcellar.internal.store.KeySnapshot;
-import io.bitcellar.tools.catalog.Dropped;
-import io.bitcellar.tools.catalog.KeyNote;
 import io.bitcellar.tools.catalog.Meaning;
 import io.bitcellar.tools.catalog.StoreCatalog;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.Wire;
-import java.io.IOException;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -24,26 +23,28 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Gatherers;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import redis.clients.jedis.exceptions.JedisAccessControlException;
 import redis.clients.jedis.exceptions.JedisDataException;
 
 /** One of the {@link Shards}: its connection, and what has been learnt of its keys. */
 final class Shard {
   private static final int KEYS_PER_LOOK = 1024;
 
-  private final Target target;
   private final Wire wire;
+  private final Placement placement;
   private Meaning meaning;
   private @Nullable List<Key> keptKeys;
+  private @Nullable Boolean hasDictionary;
   private boolean hasSnapshot;
 
-  Shard(Target target, Target.Access access) throws IOException {
-    this.target = target;
-    wire = target.open(access);
-    meaning = new Meaning(catalog());
+  Shard(Wire wire, Placement placement, Meaning meaning) {
+    this.wire = wire;
+    this.placement = placement;
+    this.meaning = meaning;
   }
 
   Wire wire() {
@@ -58,15 +59,11 @@ final class Shard {
     return meaning;
   }
 
-  /**
-   * Forgets what it has learnt of the keys, ends any snapshot, and returns the catalog's version.
-   */
-  long startAfresh() {
-    meaning = new Meaning(catalog());
+  /** Forgets what it has learnt of the keys, and ends any snapshot. */
+  Shard startAfresh(Meaning blank) {
+    meaning = blank;
     keptKeys = null;
-    wire.readSnapshotOf(List.of(), List.of());
-    hasSnapshot = false;
-    return catalog().version();
+    return readSnapshotOf(Set.of());
   }
 
   /**
@@ -75,7 +72,7 @@ final class Shard {
    */
   Shard readSnapshotOf(Set<Key> keys) {
     Set<Key> visible = new HashSet<>(keys);
-    List<Key> kept = keptAmong(keys);
+    List<Key> kept = keys.isEmpty() ? List.of() : keptAmong(keys);
     kept.forEach(key -> visible.remove(KeySnapshot.nameOfKept(key)));
     wire.readSnapshotOf(visible, kept);
     hasSnapshot = !keys.isEmpty();
@@ -97,15 +94,29 @@ final class Shard {
     return copied;
   }
 
-  /** Returns what tells this database from any other, by whatever address it was reached. */
-  String identity() {
-    try {
-      String info = new String((byte[]) wire.call("INFO", "server"), US_ASCII);
-      Optional<String> runId = info.lines().filter(line -> line.startsWith("run_id:")).findAny();
-      return runId.orElseGet(target::toString) + "/" + target.database();
-    } catch (JedisAccessControlException _) {
-      return target.toString(); // A user who may only read has no INFO.
+  /** Returns whether the ids of the included keys may be those of a dictionary on this server. */
+  boolean hasOwnNames() {
+    Optional<Key> numbering = meaning.numbering();
+    if (numbering.isPresent()) {
+      return meaning.dictionary().filter(catalog()::isDictionary).isPresent();
     }
+    if (hasDictionary == null) {
+      AtomicBoolean isFound = new AtomicBoolean();
+      wire.scan(new byte[0], Database.Type.DICTIONARY, _ -> isFound.set(true));
+      hasDictionary = isFound.get();
+    }
+    return hasDictionary;
+  }
+
+  /**
+   * Returns a user's id as this shard has it. For another's, that is how many of its own lie below.
+   */
+  long ownIdOf(long id) {
+    return hasGroupIds() ? placement.ownIdOf(id) : id;
+  }
+
+  Placement placement() {
+    return placement;
   }
 
   List<Report.Row> report(Report report) {
@@ -118,7 +129,16 @@ final class Shard {
   }
 
   long[] list(Query query, int limit) {
-    return wire.callForNumbers("BIT.QUERY", wordsOf(query), "LIST", limit);
+    long[] ids = wire.callForNumbers("BIT.QUERY", wordsOf(query), "LIST", limit);
+    if (hasGroupIds()) {
+      return LongStream.of(ids).map(placement::groupIdOf).toArray();
+    }
+    if (LongStream.of(ids).anyMatch(id -> placement.placeOf(id) != placement.place())) {
+      throw new CommandFailure(
+          this
+              + " has ids that belong to another shard. If they are a dictionary's, give --dictionary");
+    }
+    return ids;
   }
 
   /** Fails if a key holds what an audience must not replace: another type, or imported events. */
@@ -174,7 +194,11 @@ final class Shard {
 
   @Override
   public String toString() {
-    return target.toString();
+    return wire.toString();
+  }
+
+  private boolean hasGroupIds() {
+    return placement.isShard() && meaning.dictionary().isPresent();
   }
 
   private List<?> exec(String action) {
@@ -208,10 +232,13 @@ final class Shard {
         .toList();
   }
 
-  private static List<Object> wordsOf(Query query) {
+  private List<Object> wordsOf(Query query) {
+    long first = ownIdOf(query.firstBit());
+    long last =
+        query.lastBit() == Long.MAX_VALUE ? Long.MAX_VALUE : ownIdOf(query.lastBit() + 1) - 1;
     List<Key> keys = query.keys();
     return List.of(
-        query.expression(), keys.size(), keys, "RANGE", query.firstBit(), query.lastBit());
+        query.expression(), keys.size(), keys, "RANGE", last < 0 ? 1 : first, Math.max(0, last));
   }
 
   private static List<Object> wordsOf(Report report) {

@@ -4,81 +4,78 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.Report;
-import io.bitcellar.tools.calendar.Zones;
-import io.bitcellar.tools.catalog.Dataset;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.Placement;
+import io.bitcellar.internal.events.Zones;
+import io.bitcellar.tools.catalog.Group;
 import io.bitcellar.tools.catalog.Meaning;
+import io.bitcellar.tools.catalog.ShardStatus;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.KeyPattern;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Target;
+import io.bitcellar.tools.target.Wire;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.time.ZoneId;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collection;
-import java.util.HashMap;
-import java.util.LinkedHashMap;
+import java.util.Collections;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SortedSet;
-import java.util.TreeSet;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
+import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.BinaryOperator;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
-import redis.clients.jedis.exceptions.JedisException;
 
 /**
- * The stores that a question is put to: a folder, a server, or several servers that hold different
- * ids under the same keys. A missing key counts as empty, and every answer is a count or a set, so
- * the shards' answers add up. A question goes to all shards at once, and fails if any of them does.
+ * The stores that a question is put to: those of a {@link Group}, which hold different ids under
+ * the same keys. A missing key counts as empty, and every answer is a count or a set, so the
+ * shards' answers add up. A question goes to all shards at once, and fails if any of them does.
  */
-public final class Shards implements AutoCloseable {
+public final class Shards implements KeyFinder, AutoCloseable {
   private static final int MAX_TRIES = 20;
 
   /** A name in a dictionary. */
   record Name(Key dictionary, Key name) {}
 
+  private final Group group;
   private final List<Shard> shards = new ArrayList<>();
 
-  private Shards() {}
+  // While betweenImports tries again: the versions at its start, and whether the last question was
+  // answered from a snapshot of those.
+  private @Nullable List<Long> versionsToKeep;
+  private boolean hasKeptVersions;
 
-  /** Connects to each. */
-  public static Shards open(List<Target> targets, Target.Access access) throws IOException {
-    Shards opened = new Shards();
-    try {
-      for (Target target : targets) {
-        opened.shards.add(new Shard(target, access));
-      }
-      if (!opened.isSingle()) {
-        opened.refuseRepeats();
-      }
-      return opened;
-    } catch (IOException | RuntimeException e) {
-      try (opened) {
-        throw e;
-      }
+  /** Takes over the connections. */
+  public Shards(Group group) {
+    this.group = group;
+    Supplier<Meaning> meanings = blankMeanings();
+    for (Wire wire : group.wires()) {
+      shards.add(
+          new Shard(
+              wire,
+              isSharded() ? group.placement().at(shards.size()) : Placement.ALONE,
+              meanings.get()));
     }
   }
 
-  private void refuseRepeats() {
-    Map<String, Shard> seen = new HashMap<>();
-    for (Shard shard : shards) {
-      Shard same = seen.put(ask(shard, Shard::identity), shard);
-      if (same != null) {
-        throw new WrongUsage(same + " and " + shard + " are one server, which would count twice");
-      }
-    }
+  /** Connects to each. */
+  public static Shards open(List<Target> targets, Target.Access access) throws IOException {
+    return new Shards(Group.open(targets, access));
+  }
+
+  /** Returns a warning if an import has reached only some shards. */
+  public Optional<String> unfinished() {
+    return group.unfinished();
   }
 
   /**
@@ -87,10 +84,17 @@ public final class Shards implements AutoCloseable {
    */
   public <T> T betweenImports(Supplier<T> reading) {
     for (int tries = 0; tries < MAX_TRIES; tries++) {
-      List<Long> versions = askEach(Shard::startAfresh);
-      T result = reading.get();
-      if (versions.equals(askEach(shard -> shard.catalog().version()))) {
-        return result;
+      List<Long> versions = group.refresh().stream().map(ShardStatus::version).toList();
+      Supplier<Meaning> meanings = blankMeanings();
+      askEach(shard -> shard.startAfresh(meanings.get()));
+      versionsToKeep = tries > 0 ? versions : null;
+      try {
+        T result = reading.get();
+        if (hasKeptVersions || versions.equals(group.versions())) {
+          return result;
+        }
+      } finally {
+        versionsToKeep = null;
       }
     }
     throw new CommandFailure(
@@ -101,7 +105,14 @@ public final class Shards implements AutoCloseable {
    * Fails unless these keys have the numbering and the calendar of all that were included before.
    */
   void include(Collection<Key> keys) {
-    askEach(shard -> shard.meaning().include(keys));
+    List<Map<Key, KeyNote>> notes = askEach(shard -> shard.catalog().notes(keys));
+    IntStream.range(0, shards.size()).forEach(i -> shards.get(i).meaning().include(notes.get(i)));
+    if (!isSingle()
+        && !isSharded()
+        && Collections.frequency(askEach(Shard::hasOwnNames), true) > 1) {
+      throw new CommandFailure(
+          "these servers have dictionaries of their own but are no group of shards, so one person may be on several. Import into empty databases, with all their --url in one command");
+    }
   }
 
   /**
@@ -111,7 +122,7 @@ public final class Shards implements AutoCloseable {
   void expectDictionary(Key dictionary) {
     shards.stream()
         .map(Shard::meaning)
-        .filter(meaning -> isSingle() || meaning.dictionary().isPresent())
+        .filter(meaning -> isSingle() || isSharded() || meaning.dictionary().isPresent())
         .forEach(meaning -> meaning.expectNumbering(dictionary));
   }
 
@@ -125,22 +136,10 @@ public final class Shards implements AutoCloseable {
     return Zones.of(known(Meaning::zone).orElse(null));
   }
 
-  /** Returns the dataset of a name, or fails with the names that there are. */
-  Dataset dataset(String name) {
-    List<Dataset> all = datasets();
-    return all.stream()
-        .filter(dataset -> dataset.name().equals(name))
-        .findFirst()
-        .orElseThrow(() -> new CommandFailure(Dataset.missing(name, all)));
-  }
-
-  /** Returns the datasets, each as the first shard that has it saved it. */
-  List<Dataset> datasets() {
-    Map<String, Dataset> all = new LinkedHashMap<>();
-    askEach(shard -> Dataset.all(shard.catalog())).stream()
-        .flatMap(List::stream)
-        .forEach(dataset -> all.putIfAbsent(dataset.name(), dataset));
-    return List.copyOf(all.values());
+  @Override
+  public ZoneId zoneOf(Key key) {
+    include(List.of(key));
+    return zone();
   }
 
   /** Returns the first answer that the included keys of any shard give. */
@@ -148,16 +147,16 @@ public final class Shards implements AutoCloseable {
     return shards.stream().map(Shard::meaning).map(question).flatMap(Optional::stream).findFirst();
   }
 
-  /** Returns what a key holds, or null if it is missing. */
-  Database.@Nullable Type type(Key key) {
+  @Override
+  public Database.@Nullable Type type(Key key) {
     return askEach(shard -> Optional.ofNullable(shard.wire().type(key))).stream()
         .flatMap(Optional::stream)
         .findFirst()
         .orElse(null);
   }
 
-  /** Reports each key of a type that matches, at least once, on the calling thread. */
-  void scan(KeyPattern glob, Database.Type type, Consumer<Key> found) {
+  @Override
+  public void scan(KeyPattern glob, Database.Type type, Consumer<Key> found) {
     Consumer<Key> ifMatching =
         key -> {
           if (glob.matches(key)) {
@@ -167,59 +166,32 @@ public final class Shards implements AutoCloseable {
     tellEach(shard -> shard.wire().scan(glob.prefix(), type, ifMatching));
   }
 
-  /**
-   * Returns the keys of a type that match and are wanted, in order. Fails if there are too many.
-   */
-  List<Key> matching(KeyPattern glob, Database.Type type, Predicate<Key> isWanted, int limit) {
-    SortedSet<Key> keys = new TreeSet<>();
-    scan(
-        glob,
-        type,
-        key -> {
-          if (isWanted.test(key) && keys.add(key) && keys.size() > limit) {
-            throw new CommandFailure(
-                "'" + glob + "' matches more than " + Text.count(limit) + " keys");
-          }
-        });
-    return List.copyOf(keys);
-  }
-
   long count(Query query) {
-    return askEach(shard -> shard.count(query)).stream().reduce(0L, Shards::add);
-  }
-
-  long[] list(Query query, int limit) {
-    long[] ids =
-        askEach(shard -> shard.list(query, limit)).stream()
-            .flatMapToLong(Arrays::stream)
-            .sorted()
-            .toArray();
-    for (int i = 1; i < ids.length; i++) {
-      if (ids[i] == ids[i - 1]) {
-        throw new CommandFailure(
-            "id " + ids[i] + " is on two servers; they must hold different ids");
-      }
-    }
-    return Arrays.copyOf(ids, Math.min(ids.length, limit));
+    return read(query.keys(), shard -> shard.count(query)).stream().reduce(0L, Shards::add);
   }
 
   List<Report.Row> report(Report report) {
-    return askEach(shard -> shard.report(report)).stream()
+    return read(report.keys(), shard -> shard.report(report)).stream()
         .reduce((some, others) -> zip(some, others, Shards::add))
         .orElseThrow();
   }
 
   /** Returns those of these bitmaps and columns that hold an id. */
   List<Key> holding(long id, List<Key> keys) {
-    return union(shard -> shard.holding(id, keys));
+    return hasGroupIds()
+        ? ask(ownerOf(id), owner -> owner.holding(owner.ownIdOf(id), keys))
+        : union(shard -> shard.holding(id, keys));
   }
 
   /**
    * Takes an id out of these keys and the copies of them, forgets any name, and returns the keys
-   * that held the id. Each shard is atomic on its own. With several, the name goes last, so that a
-   * failed run can be repeated.
+   * that held the id. Each server is atomic on its own. With several that are no group, the name
+   * goes last, so that a failed run can be repeated.
    */
   List<Key> erase(long id, List<Key> keys, @Nullable Name name) {
+    if (hasGroupIds()) {
+      return ask(ownerOf(id), owner -> owner.erase(owner.ownIdOf(id), keys, name));
+    }
     List<Key> erased =
         new ArrayList<>(union(shard -> shard.erase(id, keys, isSingle() ? name : null)));
     if (name != null && !isSingle()) {
@@ -236,16 +208,103 @@ public final class Shards implements AutoCloseable {
 
   /** Returns each id's name in a dictionary, or null where it has none. */
   public List<byte @Nullable []> names(Key dictionary, long[] ids) {
-    return keeperOf(dictionary).wire().names(dictionary, ids);
+    return isSharded()
+        ? byOwner(ids, (owner, own) -> owner.names(dictionary, own))
+        : keeperOf(dictionary).wire().names(dictionary, ids);
+  }
+
+  /** Returns each id's number in a column, as text. Its ids must be known to be there. */
+  public List<byte @Nullable []> numbers(Key column, long[] ids) {
+    return byOwner(
+        ids,
+        (owner, own) ->
+            owner.callForList("BIT.NUMGET", column, LongStream.of(own).boxed().toList()).stream()
+                .<byte @Nullable []>map(byte[].class::cast)
+                .toList());
+  }
+
+  /** Returns the id above all that a dictionary has given out, and holds all keys to it. */
+  public long endOf(Key dictionary) {
+    expectDictionary(dictionary);
+    return Collections.max(
+        askEach(
+            shard -> {
+              long nextId = (Long) shard.wire().callForList("BIT.DICTINFO", dictionary).get(3);
+              return nextId == 0 ? 0 : shard.placement().groupIdOf(nextId - 1) + 1;
+            }));
   }
 
   /** Returns a name's id in a dictionary, if it has one. */
   Optional<Long> idOf(Name name) {
+    Shard keeper =
+        isSharded()
+            ? shards.get(group.placement().placeOf(name.name.toByteArray()))
+            : keeperOf(name.dictionary);
     List<?> ids =
-        ask(
-            keeperOf(name.dictionary),
-            keeper -> keeper.wire().callForList("BIT.IDS", name.dictionary, name.name));
-    return Optional.ofNullable((Long) ids.getFirst());
+        ask(keeper, _ -> keeper.wire().callForList("BIT.IDS", name.dictionary, name.name));
+    return Optional.ofNullable((Long) ids.getFirst()).map(keeper.placement()::groupIdOf);
+  }
+
+  /**
+   * Asks each shard of a group about its own among some ids, and returns the answers in the order
+   * of those.
+   */
+  private List<byte @Nullable []> byOwner(
+      long[] ids, BiFunction<Wire, long[], List<byte @Nullable []>> question) {
+    List<Iterator<byte @Nullable []>> answers =
+        askEach(
+            shard -> {
+              long[] own =
+                  LongStream.of(ids)
+                      .filter(id -> ownerOf(id).equals(shard))
+                      .map(shard::ownIdOf)
+                      .toArray();
+              return own.length == 0
+                  ? Collections.<byte @Nullable []>emptyIterator()
+                  : question.apply(shard.wire(), own).iterator();
+            });
+    List<byte @Nullable []> ordered = new ArrayList<>(ids.length);
+    LongStream.of(ids)
+        .forEach(id -> ordered.add(answers.get(group.placement().placeOf(id)).next()));
+    return ordered;
+  }
+
+  private Shard ownerOf(long id) {
+    return shards.get(group.placement().placeOf(id));
+  }
+
+  private boolean hasGroupIds() {
+    return isSharded() && known(Meaning::dictionary).isPresent();
+  }
+
+  private boolean isSharded() {
+    return group.placement().isShard();
+  }
+
+  /**
+   * The shards of a group have one numbering and one calendar. Other servers each have their own.
+   */
+  private Supplier<Meaning> blankMeanings() {
+    Predicate<Key> isDictionary = key -> type(key) == Database.Type.DICTIONARY;
+    Meaning shared = new Meaning(isDictionary);
+    return () -> isSharded() ? shared : new Meaning(isDictionary);
+  }
+
+  /**
+   * Beside a stream, imports may take effect more often than a long read ends. So after one failure
+   * it reads from a snapshot.
+   */
+  private <T> List<T> read(List<Key> keys, Function<Shard, T> question) {
+    List<Long> versions = versionsToKeep;
+    if (versions == null) {
+      return askEach(question);
+    }
+    askEach(shard -> shard.readSnapshotOf(Set.copyOf(keys)));
+    boolean areKept = versions.equals(group.versions());
+    List<T> answers = askEach(question);
+    askEach(shard -> shard.readSnapshotOf(Set.of()));
+    hasKeptVersions = areKept;
+    return answers;
   }
 
   /** Dictionaries on several servers would each count from 0, and give one id to several names. */
@@ -266,39 +325,29 @@ public final class Shards implements AutoCloseable {
     return askEach(question).stream().flatMap(Collection::stream).distinct().sorted().toList();
   }
 
-  /** Puts a question to each shard. A single one, which may be a folder, answers on this thread. */
+  /** Puts a question to all shards at once. */
   <T> List<T> askEach(Function<Shard, T> question) {
-    if (isSingle()) {
-      return List.of(question.apply(shards.getFirst()));
-    }
-    try (ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
-      List<CompletableFuture<T>> answers =
-          shards.stream()
-              .map(shard -> CompletableFuture.supplyAsync(() -> ask(shard, question), threads))
-              .toList();
-      return answers.stream().map(CompletableFuture::join).toList();
-    }
+    hasKeptVersions = false;
+    return Group.askEach(shards, question);
   }
 
   /** Has each shard do something, one after the other, on this thread. */
   void tellEach(Consumer<Shard> action) {
-    for (Shard shard : shards) {
-      try {
-        action.accept(shard);
-      } catch (JedisException e) {
-        throw naming(shard, e);
-      }
-    }
+    hasKeptVersions = false;
+    Group.tellEach(shards, action);
   }
 
-  /** Stops the questions that are under way, and fails all later ones. For any thread. */
-  public void abort() {
-    shards.forEach(shard -> shard.wire().abort());
+  List<Shard> all() {
+    return shards;
+  }
+
+  public Group group() {
+    return group;
   }
 
   @Override
   public void close() {
-    shards.forEach(shard -> shard.wire().close());
+    group.close();
   }
 
   boolean isSingle() {
@@ -306,18 +355,7 @@ public final class Shards implements AutoCloseable {
   }
 
   private <T> T ask(Shard shard, Function<Shard, T> question) {
-    try {
-      return question.apply(shard);
-    } catch (JedisException e) {
-      throw naming(shard, e);
-    }
-  }
-
-  /** Among several shards, a failure must say whose it is. */
-  private RuntimeException naming(Shard shard, JedisException failure) {
-    return isSingle()
-        ? failure
-        : new CommandFailure(shard + ": " + FailureText.explain(failure).orElseThrow(), failure);
+    return isSingle() ? question.apply(shard) : Group.ask(shard, question);
   }
 
   static long add(long count, long other) {

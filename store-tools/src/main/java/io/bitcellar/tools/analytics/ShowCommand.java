@@ -22,6 +22,7 @@ public final class ShowCommand extends Subcommand {
     try (Shards shards = Shards.open(options.targets(), Target.Access.READ)) {
       long wanted = id.person(shards).id();
       shards.holding(wanted, id.keys(shards).keys()).forEach(key -> out().println(Text.key(key)));
+      shards.unfinished().ifPresent(this::warn);
     }
   }
 }

@@ -1,7 +1,7 @@
 package io.bitcellar.tools.analytics;
 
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import java.time.LocalDateTime;

@@ -1,8 +1,8 @@
 package io.bitcellar.tools.analytics;
 
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.analytics.output.Caption;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.CommandFailure;
 import java.math.BigInteger;
 import java.time.LocalDateTime;

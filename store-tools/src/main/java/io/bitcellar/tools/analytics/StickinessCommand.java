@@ -4,14 +4,14 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.bitcellar.Key;
 import io.bitcellar.Report;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.analytics.output.Answer;
 import io.bitcellar.tools.analytics.output.Caption;
 import io.bitcellar.tools.analytics.output.Listing;
 import io.bitcellar.tools.analytics.output.Share;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.util.ArrayList;

@@ -3,9 +3,9 @@ package io.bitcellar.tools.analytics;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.analytics.output.Caption;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import java.time.LocalDateTime;

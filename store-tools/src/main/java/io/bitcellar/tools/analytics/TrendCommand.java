@@ -2,11 +2,11 @@ package io.bitcellar.tools.analytics;
 
 import io.bitcellar.Key;
 import io.bitcellar.Report;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.analytics.output.Answer;
 import io.bitcellar.tools.analytics.output.Caption;
 import io.bitcellar.tools.analytics.output.Listing;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.util.List;
 import java.util.NavigableMap;
 import org.jspecify.annotations.Nullable;

@@ -1,13 +1,13 @@
 package io.bitcellar.tools.backup;
 
 import io.bitcellar.Maintenance;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.server.internal.streams.FetchedStream;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.OutputFile;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Folder;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;

@@ -1,9 +1,9 @@
 package io.bitcellar.tools.backup;
 
 import io.bitcellar.Maintenance;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;

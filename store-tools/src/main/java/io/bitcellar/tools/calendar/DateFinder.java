@@ -1,6 +1,8 @@
 package io.bitcellar.tools.calendar;
 
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
+import io.bitcellar.internal.events.WrongUsage;
 import java.time.DateTimeException;
 import java.time.LocalDate;
 import java.time.LocalDateTime;

@@ -1,5 +1,7 @@
 package io.bitcellar.tools.calendar;
 
+import io.bitcellar.internal.events.Period;
+
 /** The period that a key names, and the key's text around it. */
 public record KeyDate(String before, String spelling, Period period, String after) {
   /** Returns whether two keys differ in nothing but their dates. */

@@ -1,6 +1,8 @@
 package io.bitcellar.tools.calendar;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.Period;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.KeyPattern;
 import java.util.Comparator;

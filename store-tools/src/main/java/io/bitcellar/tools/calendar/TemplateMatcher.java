@@ -3,8 +3,11 @@ package io.bitcellar.tools.calendar;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.TimePart;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.time.LocalDateTime;
 import java.util.ArrayList;
 import java.util.HashMap;

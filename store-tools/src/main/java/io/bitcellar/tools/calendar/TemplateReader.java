@@ -1,7 +1,11 @@
 package io.bitcellar.tools.calendar;
 
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.TimePart;
+import io.bitcellar.internal.events.Unit;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.text.ParsePosition;
 import java.time.DateTimeException;
 import java.time.LocalDate;

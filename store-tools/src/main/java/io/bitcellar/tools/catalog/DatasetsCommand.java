@@ -1,11 +1,14 @@
 package io.bitcellar.tools.catalog;
 
-import io.bitcellar.tools.calendar.KeyTemplate;
+import io.bitcellar.internal.catalog.Tracker;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.Dropped;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
-import io.bitcellar.tools.target.Wire;
 import java.io.IOException;
 import java.time.LocalDate;
 import java.util.ArrayList;
@@ -15,6 +18,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
@@ -30,15 +34,17 @@ public final class DatasetsCommand extends Subcommand {
 
   @Override
   protected void run() throws IOException {
-    try (Wire wire = options.target().open(Target.Access.READ)) {
-      StoreCatalog catalog = new StoreCatalog(wire);
-      List<Dataset> datasets = Dataset.all(catalog);
-      List<PastImport> imports = PastImport.all(catalog);
-      List<Dropped> drops = Dropped.all(catalog);
+    try (Group group = Group.open(options.targets(), Target.Access.READ)) {
+      group.unfinished().ifPresent(this::warn);
+      List<Dataset> datasets = group.datasets();
+      List<PastImport> imports = PastImport.merged(group.histories());
+      List<Dropped> drops = Dropped.all(new StoreCatalog(group.wires().getFirst()));
       for (Dataset dataset : datasets) {
         print(
             dataset,
             imports.stream().filter(past -> past.dataset().equals(dataset.name())).toList(),
+            Group.askEach(
+                group.wires(), wire -> Tracker.daysOf(new StoreCatalog(wire), dataset.name())),
             drops.stream().filter(dropped -> dropped.dataset().equals(dataset.name())).findAny());
       }
       if (datasets.isEmpty()) {
@@ -47,7 +53,11 @@ public final class DatasetsCommand extends Subcommand {
     }
   }
 
-  private void print(Dataset dataset, List<PastImport> imports, Optional<Dropped> dropped) {
+  private void print(
+      Dataset dataset,
+      List<PastImport> imports,
+      List<List<Integer>> trackedDays,
+      Optional<Dropped> dropped) {
     out().println(dataset.name());
     Map<String, List<String>> all = new LinkedHashMap<>(dataset.options());
     dataset.settled().forEach((option, value) -> all.putIfAbsent(option, List.of(value)));
@@ -65,10 +75,10 @@ public final class DatasetsCommand extends Subcommand {
     int firstDay = dropped.map(Dropped::beforeDay).orElse(Integer.MIN_VALUE);
     List<Integer> ends =
         PastImport.stretchesOf(
-            imports.stream()
-                .flatMapToInt(PastImport::eachDay)
-                .filter(day -> day >= firstDay)
-                .boxed()
+            Stream.concat(
+                    imports.stream().flatMapToInt(PastImport::eachDay).boxed(),
+                    trackedDays.stream().flatMap(List::stream))
+                .filter(day -> day >= firstDay && day != LedgerBlock.NO_DAY)
                 .collect(Collectors.toCollection(TreeSet::new)));
     if (!ends.isEmpty()) {
       row("span", dateOf(ends.getFirst()) + " to " + dateOf(ends.getLast()));

@@ -4,19 +4,23 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.Database;
 import io.bitcellar.Key;
+import io.bitcellar.internal.catalog.Tracker;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.Dropped;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.LedgerBlock;
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
+import io.bitcellar.internal.events.WrongUsage;
+import io.bitcellar.internal.events.Zones;
 import io.bitcellar.tools.calendar.DateFinder;
-import io.bitcellar.tools.calendar.KeyTemplate;
-import io.bitcellar.tools.calendar.Period;
 import io.bitcellar.tools.calendar.TemplateMatcher;
-import io.bitcellar.tools.calendar.Unit;
-import io.bitcellar.tools.calendar.Zones;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
-import io.bitcellar.tools.target.Wire;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.LocalDateTime;
@@ -86,29 +90,25 @@ public final class DropCommand extends Subcommand {
             < 0) {
       throw new WrongUsage("--before takes a day, or a longer period");
     }
-    try (Wire wire = options.target().open(isDryRun ? Target.Access.READ : Target.Access.WRITE)) {
-      StoreCatalog catalog = new StoreCatalog(wire);
-      OpenChange change = isDryRun ? null : new OpenChange(wire, err());
-      Dataset dataset = Dataset.require(catalog, name);
+    try (Group group =
+        Group.open(options.targets(), isDryRun ? Target.Access.READ : Target.Access.WRITE)) {
+      group.requireOneStore();
+      GroupChange changes = isDryRun ? null : GroupChange.begin(group, false, err());
+      Dataset dataset = group.dataset(name);
       LocalDateTime cutoff =
           before == null
               ? LocalDateTime.MAX
               : DateFinder.parseOption("--before", before, Zones.of(dataset.value("--zone")))
                   .start();
-      Map<String, List<Member>> bitmaps = find(catalog, dataset, Database.Type.STRING, cutoff);
-      Map<String, List<Member>> columns = find(catalog, dataset, Database.Type.COLUMN, cutoff);
-      List<Key> keys =
-          Stream.of(bitmaps, columns)
-              .flatMap(series -> series.values().stream())
-              .flatMap(List::stream)
-              .filter(member -> !member.isKept)
-              .map(Member::key)
-              .sorted()
-              .distinct()
-              .toList();
-      if (change != null) {
-        drop(change, dataset, bitmaps.values(), keys, cutoff);
+      SortedSet<Key> keys = new TreeSet<>();
+      if (changes != null) {
+        changes.forEachPart(change -> keys.addAll(drop(change.catalog(), change, dataset, cutoff)));
+        changes.prepare();
+        changes.commit(false);
       } else {
+        Group.tellEach(
+            group.wires(),
+            wire -> keys.addAll(drop(new StoreCatalog(wire), null, dataset, cutoff)));
         keys.forEach(key -> out().println(Text.key(key)));
       }
       String verb = isDryRun ? "Would drop" : "Dropped";
@@ -120,13 +120,31 @@ public final class DropCommand extends Subcommand {
     }
   }
 
-  private void drop(
+  /** Returns the keys that one store loses, and drops them in its change if there is one. */
+  private List<Key> drop(
+      StoreCatalog catalog, @Nullable OpenChange change, Dataset dataset, LocalDateTime cutoff) {
+    Map<String, List<Member>> bitmaps = find(catalog, dataset, Database.Type.STRING, cutoff);
+    Map<String, List<Member>> columns = find(catalog, dataset, Database.Type.COLUMN, cutoff);
+    List<Key> keys =
+        Stream.of(bitmaps, columns)
+            .flatMap(series -> series.values().stream())
+            .flatMap(List::stream)
+            .filter(member -> !member.isKept)
+            .map(Member::key)
+            .distinct()
+            .toList();
+    if (change != null) {
+      write(change, dataset, bitmaps.values(), keys, cutoff);
+    }
+    return keys;
+  }
+
+  private void write(
       OpenChange change,
       Dataset dataset,
       Collection<List<Member>> bitmaps,
       List<Key> keys,
-      LocalDateTime cutoff)
-      throws IOException {
+      LocalDateTime cutoff) {
     StoreCatalog catalog = change.catalog();
     List<Dropped> drops = new ArrayList<>(Dropped.all(catalog));
     Optional<Dropped> earlier =
@@ -137,7 +155,8 @@ public final class DropCommand extends Subcommand {
     int endDay = dropsAll ? Integer.MAX_VALUE : Math.toIntExact(cutoff.toLocalDate().toEpochDay());
     if (dropsAll) {
       change.delete(bitmaps.stream().flatMap(List::stream).map(Member::key).toList());
-      dataset.removeIn(change);
+      change.putDataset(name, null);
+      change.clear(Tracker.daysEntryOf(name));
     } else {
       // An earlier drop may have reached further.
       SortedSet<String> kept = new TreeSet<>(earlier.map(Dropped::keptKeys).orElse(List.of()));
@@ -157,9 +176,17 @@ public final class DropCommand extends Subcommand {
             .filter(day -> day >= firstDay && day < endDay)
             .distinct()
             .toArray()) {
-      dropEvents(change, day);
+      dropEvents(change, LedgerBlock.importedOn(day));
     }
-    change.commit(false);
+    Tracker.daysOf(catalog, name).stream()
+        .filter(
+            day ->
+                dataset.has("--sum")
+                    && day >= firstDay
+                    && day < endDay
+                    && day != LedgerBlock.NO_DAY)
+        .distinct()
+        .forEach(day -> dropEvents(change, LedgerBlock.trackedOn(day)));
   }
 
   /** Returns the members of each of the dataset's series that are over at the cutoff. */
@@ -269,18 +296,21 @@ public final class DropCommand extends Subcommand {
    * The heads of the dataset's blocks stay, so that a repeat of their events is refused instead of
    * counted.
    */
-  private void dropEvents(OpenChange change, int day) throws IOException {
-    change.clear(LedgerBlock.entryOf(day));
+  private void dropEvents(OpenChange change, String entry) {
+    change.clear(entry);
     Set<Integer> batches = new HashSet<>();
     LedgerBlock.forEach(
         change.catalog(),
-        day,
+        entry,
         (block, events) -> {
           if (block.dataset() != name.hashCode()) {
-            block.appendTo(change, day, events);
+            change.append(entry, block.encode(events));
           } else if (batches.add(block.batch())) {
-            new LedgerBlock(block.batch(), block.dataset(), 0, 0, 0, LedgerBlock.DROPPED, List.of())
-                .appendTo(change, day, ByteBuffer.allocate(0));
+            change.append(
+                entry,
+                new LedgerBlock(
+                        block.batch(), block.dataset(), 0, 0, 0, LedgerBlock.DROPPED, List.of())
+                    .encode(ByteBuffer.allocate(0)));
           }
         });
   }

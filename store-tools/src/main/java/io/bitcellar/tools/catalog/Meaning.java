@@ -3,14 +3,15 @@ package io.bitcellar.tools.catalog;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.Zones;
 import io.bitcellar.internal.keys.Note;
-import io.bitcellar.tools.calendar.Zones;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,15 +22,18 @@ public final class Meaning {
   /** A numbering or a zone, and the key that has it, or null if the user's options say so. */
   private record Claim<T>(T value, @Nullable Key key) {}
 
-  private final StoreCatalog catalog;
+  private final Predicate<Key> isDictionary;
 
   private final Map<Key, Boolean> dictionaries = new HashMap<>();
   private @Nullable Claim<Key> numbering;
   private @Nullable Claim<String> zone;
 
-  /** Knows nothing at first. */
-  public Meaning(StoreCatalog catalog) {
-    this.catalog = catalog;
+  /**
+   * Knows nothing at first. It asks whether a key holds a dictionary only where two numberings
+   * differ.
+   */
+  public Meaning(Predicate<Key> isDictionary) {
+    this.isDictionary = isDictionary;
   }
 
   /** Takes what the user says the ids are: those of a dictionary, or {@link Note#PLAIN_IDS}. */
@@ -42,11 +46,8 @@ public final class Meaning {
     agreeOnZone(new Claim<>(wanted, null));
   }
 
-  /**
-   * Fails unless these keys fit all that came before, and returns the notes of those that have one.
-   */
-  public Map<Key, KeyNote> include(Collection<Key> keys) {
-    Map<Key, KeyNote> notes = catalog.notes(keys);
+  /** Fails unless the keys with these notes fit all that came before. */
+  public void include(Map<Key, KeyNote> notes) {
     notes.forEach(
         (key, note) -> {
           includeNumbering(key, note);
@@ -54,7 +55,6 @@ public final class Meaning {
             agreeOnZone(new Claim<>(note.zone(), key));
           }
         });
-    return notes;
   }
 
   /** Fails unless a key's ids fit all that came before, whatever its calendar. */
@@ -64,11 +64,14 @@ public final class Meaning {
     }
   }
 
+  /** Returns the dictionary of the ids or {@link Note#PLAIN_IDS}, if that is known. */
+  public Optional<Key> numbering() {
+    return Optional.ofNullable(numbering).map(Claim::value);
+  }
+
   /** Returns the dictionary of the ids, if they are known to have one. */
   public Optional<Key> dictionary() {
-    return Optional.ofNullable(numbering)
-        .map(Claim::value)
-        .filter(key -> !key.equals(Note.PLAIN_IDS));
+    return numbering().filter(key -> !key.equals(Note.PLAIN_IDS));
   }
 
   /** Returns the zone, if it is known. */
@@ -112,7 +115,7 @@ public final class Meaning {
 
   private boolean exists(Key dictionary) {
     return !dictionary.equals(Note.PLAIN_IDS)
-        && dictionaries.computeIfAbsent(dictionary, catalog::isDictionary);
+        && dictionaries.computeIfAbsent(dictionary, isDictionary::test);
   }
 
   private void agreeOnZone(Claim<String> claim) {

@@ -3,13 +3,19 @@ package io.bitcellar.tools.catalog;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.catalog.Ledger;
+import io.bitcellar.internal.events.CatalogReader;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.tools.target.Wire;
 import java.io.PrintWriter;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -26,30 +32,26 @@ public final class OpenChange {
   private static final int IDS_PER_COMMAND = MAX_WORD_BYTES / Long.BYTES;
 
   private final Wire wire;
-  private @Nullable Key lastKey;
-  private long keyCount;
+
+  /** Writes to the change that a connection has open. */
+  OpenChange(Wire wire) {
+    this.wire = wire;
+  }
 
   /** Opens a change. A database has one at a time, so this waits for any other, and says so. */
-  public OpenChange(Wire wire, PrintWriter err) {
-    this.wire = wire;
+  static OpenChange begin(Wire wire, PrintWriter err) {
     for (int tries = 0; (Long) wire.call("BIT.CHANGE", "BEGIN") == 0; tries++) {
       if (tries == 0) {
         err.println("Waiting for another import or drop in this database to end.");
       }
       LockSupport.parkNanos(PAUSE.toNanos());
     }
+    return new OpenChange(wire);
   }
 
   /** Returns the catalog, which nobody else can change from now on. */
   public StoreCatalog catalog() {
     return new StoreCatalog(wire);
-  }
-
-  /**
-   * Returns how many bitmaps and columns have been written to, if the writes to each came together.
-   */
-  public long keyCount() {
-    return keyCount;
   }
 
   /** Sets bits. */
@@ -89,6 +91,23 @@ public final class OpenChange {
     sendInBatches(keys, "NOTE", after.toNote().encode(), before.toNote().details());
   }
 
+  /** Makes tracked amounts wait from now on, and takes so many further batches of the ledger. */
+  public Ledger.Head holdLedger(int batches) {
+    long[] head = wire.callForNumbers("BIT.CHANGE", "LEDGER", batches);
+    return new Ledger.Head(head[0], (int) head[1]);
+  }
+
+  /** Saves a dataset in the place of any of the same name or, given null, forgets that. */
+  public void putDataset(String name, @Nullable Dataset dataset) {
+    List<Dataset> before = Dataset.all(catalog());
+    Map<String, Dataset> all = new LinkedHashMap<>();
+    before.forEach(other -> all.put(other.name(), other));
+    all.compute(name, (_, _) -> dataset);
+    if (!before.equals(List.copyOf(all.values()))) {
+      putRecords(Dataset.ENTRY, List.copyOf(all.values()));
+    }
+  }
+
   /** Appends to an entry of the catalog. */
   public void append(String entry, byte[] bytes) {
     for (int from = 0; from < bytes.length; from += MAX_WORD_BYTES) {
@@ -104,7 +123,7 @@ public final class OpenChange {
 
   /** Appends a line of JSON to an entry. */
   public void appendRecord(String entry, Record record) {
-    append(entry, (StoreCatalog.JSON.toJson(record) + "\n").getBytes(UTF_8));
+    append(entry, (CatalogReader.JSON.toJson(record) + "\n").getBytes(UTF_8));
   }
 
   /** Replaces all lines of an entry. */
@@ -131,14 +150,23 @@ public final class OpenChange {
     wire.drain();
   }
 
+  /** Fails where the commit would, for what the keys hold now. */
+  boolean prepare() {
+    return wire.call("BIT.CHANGE", "PREPARE").equals(1L);
+  }
+
   /** Makes all writes visible, and returns how many bits that has set. */
   public long commit(boolean isUndoable) {
     return (Long) wire.call("BIT.CHANGE", "COMMIT", isUndoable ? "UNDOABLE" : "FINAL");
   }
 
+  @Override
+  public String toString() {
+    return wire.toString();
+  }
+
   private void write(String subcommand, Key key, Object... rest) {
-    keyCount += key.equals(lastKey) ? 0 : 1;
-    lastKey = key;
+
     wire.send("BIT.CHANGE", subcommand, key, List.of(rest));
   }
 

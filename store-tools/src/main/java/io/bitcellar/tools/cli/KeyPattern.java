@@ -3,6 +3,7 @@ package io.bitcellar.tools.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.internal.keys.Glob;
 import java.util.regex.Pattern;
 

@@ -2,6 +2,7 @@ package io.bitcellar.tools.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import io.bitcellar.internal.events.WrongUsage;
 import java.io.Closeable;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;

@@ -3,6 +3,7 @@ package io.bitcellar.tools.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.BitcellarException;
+import io.bitcellar.internal.events.WrongUsage;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;

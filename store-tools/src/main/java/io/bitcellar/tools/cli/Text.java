@@ -3,6 +3,7 @@ package io.bitcellar.tools.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.Chars;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.Locale;
@@ -25,7 +26,7 @@ public final class Text {
 
   /** Returns an amount such as {@code 1 key} or {@code 1,200 keys}. */
   public static String count(long count, String noun) {
-    return count(count) + " " + noun + (count == 1 ? "" : "s");
+    return Chars.count(count, noun);
   }
 
   /** Returns the time since a reading of {@link System#nanoTime}, such as {@code 2.1 s}. */

@@ -3,7 +3,7 @@ package io.bitcellar.tools.dashboard;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.internal.events.WrongUsage;
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.netty.handler.codec.http.QueryStringEncoder;
 import java.util.LinkedHashMap;

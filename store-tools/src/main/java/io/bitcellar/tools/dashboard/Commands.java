@@ -1,10 +1,10 @@
 package io.bitcellar.tools.dashboard;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.analytics.QuestionCommand;
 import io.bitcellar.tools.analytics.ReportCommand;
 import io.bitcellar.tools.analytics.RetentionCommand;
 import io.bitcellar.tools.cli.Runner;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.PrintWriter;
 import java.io.Writer;
 import java.util.ArrayList;

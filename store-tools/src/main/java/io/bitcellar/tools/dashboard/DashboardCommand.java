@@ -1,8 +1,8 @@
 package io.bitcellar.tools.dashboard;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
 import java.io.IOException;

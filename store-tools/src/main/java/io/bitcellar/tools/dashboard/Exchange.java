@@ -41,6 +41,7 @@ final class Exchange {
   private final AtomicBoolean hasBegun = new AtomicBoolean();
   private Runnable onAbandon = () -> {};
   private boolean isAbandoned;
+  private @Nullable String warning;
 
   Exchange(Channel channel, String uri) {
     this.channel = channel;
@@ -49,6 +50,18 @@ final class Exchange {
 
   Address address() {
     return Address.parse(uri);
+  }
+
+  /**
+   * Sets what a reader must know of any answer. A page shows it, and other bodies have it in a
+   * header.
+   */
+  void warn(String text) {
+    warning = Text.printable(text);
+  }
+
+  @Nullable String warning() {
+    return warning;
   }
 
   /** Sets what stops the work if the connection ends first, or has ended. */
@@ -92,6 +105,9 @@ final class Exchange {
     HttpResponse head =
         withHeaders(new DefaultHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.OK), type);
     HttpUtil.setTransferEncodingChunked(head, true);
+    if (warning != null) {
+      head.headers().set("bitcellar-warning", warning.replaceAll("[^ -~]", "?"));
+    }
     if (fileName != null) {
       head.headers().set(HttpHeaderNames.CONTENT_DISPOSITION, "attachment; filename=" + fileName);
     }

@@ -1,11 +1,11 @@
 package io.bitcellar.tools.dashboard;
 
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.analytics.Inventory;
 import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.analytics.output.Html;
 import io.bitcellar.tools.analytics.output.PlainWords;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.catalog.PastImport;
 import io.bitcellar.tools.cli.Text;
 import java.util.Collections;

@@ -20,13 +20,7 @@ record Page(String title, String above, String body, boolean isProblem) implemen
   }
 
   static Page problem(String title, String above, String message) {
-    return new Page(
-        title,
-        above,
-        "<p class=\"problem\" role=\"alert\">"
-            + Html.escape(PlainWords.capitalized(message))
-            + "</p>",
-        true);
+    return new Page(title, above, alert(message), true);
   }
 
   /** Returns a page, or one that says why it cannot be made and still has its form. */
@@ -49,12 +43,25 @@ record Page(String title, String above, String body, boolean isProblem) implemen
             + Html.link("/", "Bitcellar")
             + Html.link(AudiencePage.PATH, "Audience")
             + "</header>\n";
+    String warning = exchange.warning();
     exchange.send(
         status,
         Exchange.HTML,
         Html.page(
             title,
             STYLE,
-            header + "<main>" + above + Html.element("h1", title) + body + "</main>"));
+            header
+                + "<main>"
+                + (warning == null ? "" : alert(warning))
+                + above
+                + Html.element("h1", title)
+                + body
+                + "</main>"));
+  }
+
+  private static String alert(String message) {
+    return "<p class=\"problem\" role=\"alert\">"
+        + Html.escape(PlainWords.capitalized(message))
+        + "</p>";
   }
 }

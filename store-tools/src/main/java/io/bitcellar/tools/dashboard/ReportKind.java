@@ -1,5 +1,6 @@
 package io.bitcellar.tools.dashboard;
 
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.analytics.CountCommand;
 import io.bitcellar.tools.analytics.FrequencyCommand;
 import io.bitcellar.tools.analytics.FunnelCommand;
@@ -10,7 +11,6 @@ import io.bitcellar.tools.analytics.RetentionCommand;
 import io.bitcellar.tools.analytics.StickinessCommand;
 import io.bitcellar.tools.analytics.TrendCommand;
 import io.bitcellar.tools.analytics.output.PlainWords;
-import io.bitcellar.tools.calendar.Unit;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.stream.Stream;

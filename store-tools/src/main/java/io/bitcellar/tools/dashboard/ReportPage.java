@@ -2,13 +2,13 @@ package io.bitcellar.tools.dashboard;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.tools.analytics.Inventory;
 import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.analytics.output.Answer;
 import io.bitcellar.tools.analytics.output.Html;
 import io.bitcellar.tools.analytics.output.PlainWords;
-import io.bitcellar.tools.calendar.KeyTemplate;
-import io.bitcellar.tools.calendar.Unit;
 import io.bitcellar.tools.cli.Text;
 import java.net.URLEncoder;
 import java.util.LinkedHashMap;

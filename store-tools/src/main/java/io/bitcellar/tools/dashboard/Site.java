@@ -1,10 +1,11 @@
 package io.bitcellar.tools.dashboard;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.analytics.Inventory;
 import io.bitcellar.tools.analytics.QueryCommand;
 import io.bitcellar.tools.analytics.Shards;
+import io.bitcellar.tools.catalog.Group;
 import io.bitcellar.tools.cli.FailureText;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Target;
 import io.netty.handler.codec.http.HttpResponseStatus;
 import java.io.IOException;
@@ -48,9 +49,12 @@ final class Site {
       }
       statusOfFailure = HttpResponseStatus.SERVICE_UNAVAILABLE;
       Response response;
-      try (Shards shards = Shards.open(targets, Target.Access.READ)) {
+      try (Shards shards =
+          new Shards(Group.open(targets, Target.Access.READ, exchange::onAbandon))) {
         statusOfFailure = HttpResponseStatus.BAD_REQUEST;
-        exchange.onAbandon(shards::abort);
+
+        shards.group().refresh();
+        shards.unfinished().ifPresent(exchange::warn);
         response = route.answer(exchange, address, shards);
       }
       response.end(exchange);

@@ -2,8 +2,8 @@ package io.bitcellar.tools.target;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

@@ -2,14 +2,9 @@ package io.bitcellar.tools.target;
 
 import io.bitcellar.Bitcellar;
 import io.bitcellar.Options;
-import io.bitcellar.server.internal.protocol.net.LocalClient;
-import io.bitcellar.server.internal.streams.Pieces;
+import io.bitcellar.server.internal.commands.LocalClient;
+import io.bitcellar.server.internal.commands.handlers.AllCommands;
 import io.bitcellar.tools.cli.CommandFailure;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
-import java.net.Socket;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -50,13 +45,13 @@ public final class Folder implements Target {
       client =
           Optional.ofNullable(reader)
               .flatMap(LocalClient::another)
-              .orElseGet(() -> new LocalClient(Bitcellar.openToRead(path, options)));
+              .orElseGet(
+                  () -> new LocalClient(Bitcellar.openToRead(path, options), AllCommands.create()));
       reader = client;
     } else {
-      client = new LocalClient(Bitcellar.open(path, options));
+      client = new LocalClient(Bitcellar.open(path, options), AllCommands.create());
     }
-    LocalSocket socket = new LocalSocket(client);
-    Wire wire = new Wire(this, new Wire.StreamingConnection(() -> socket), 0, socket, client::stop);
+    Wire wire = LocalSocket.wireTo(this, client);
     wire.select(database());
     return wire;
   }
@@ -64,60 +59,5 @@ public final class Folder implements Target {
   @Override
   public String toString() {
     return path.toString();
-  }
-
-  /** Lets Jedis talk to a folder that this process holds, as it would to a server. */
-  private static final class LocalSocket extends Socket {
-    private final LocalClient client;
-
-    LocalSocket(LocalClient client) {
-      this.client = client;
-    }
-
-    @Override
-    public OutputStream getOutputStream() {
-      return new OutputStream() {
-        @Override
-        public void write(int b) throws IOException {
-          write(new byte[] {(byte) b}, 0, 1);
-        }
-
-        @Override
-        public void write(byte[] bytes, int offset, int length) throws IOException {
-          client.write(ByteBuffer.wrap(bytes, offset, length));
-        }
-      };
-    }
-
-    @Override
-    public InputStream getInputStream() {
-      return new Pieces(
-          Long.MAX_VALUE,
-          (bytes, offset, length) -> {
-            ByteBuffer target = ByteBuffer.wrap(bytes, offset, length);
-            client.read(target);
-            return target.position() - offset;
-          });
-    }
-
-    @Override
-    public int getSoTimeout() {
-      return 0;
-    }
-
-    @Override
-    public boolean isBound() {
-      return true;
-    }
-
-    @Override
-    public boolean isConnected() {
-      return true;
-    }
-
-    @Override
-    public void close() {
-      client.close();
-    }
   }
 }

@@ -2,9 +2,9 @@ package io.bitcellar.tools.target;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.FailureText;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.IOException;
 import java.net.URLDecoder;
 import java.util.OptionalInt;

@@ -1,6 +1,6 @@
 package io.bitcellar.tools.target;
 
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.internal.events.WrongUsage;
 import java.nio.file.Path;
 import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;

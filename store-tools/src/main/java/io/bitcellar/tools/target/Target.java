@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.OptionalInt;
 
 /** The store that a command works on. Its {@code toString} is fit for a message. */
-public sealed interface Target permits Folder, RemoteServer {
+public sealed interface Target permits Folder, RemoteServer, OwnServer {
   /** What a command will do with the store. A server is the same for all three. */
   enum Access {
     /** A mistyped folder is refused, and a sound one stays as it is. */

@@ -1,7 +1,7 @@
 package io.bitcellar.tools.target;
 
 import io.bitcellar.Bitcellar;
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.internal.events.WrongUsage;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,7 +23,7 @@ public final class TargetOptions {
       description = {
         "A running server:",
         "redis://[[USER]:PASSWORD@]HOST[:PORT][/DB]",
-        "Use rediss:// for TLS. The password may also come from "
+        "Repeat it for each shard of a group. Use rediss:// for TLS. The password may also come from "
             + RemoteServer.PASSWORD_VARIABLE
             + "."
       })
@@ -49,6 +49,11 @@ public final class TargetOptions {
       paramLabel = "FILE",
       description = "Its private key, in unencrypted PKCS #8 PEM.")
   private @Nullable Path keyFile;
+
+  /** Returns whether they name a folder. */
+  public boolean namesFolder() {
+    return folder != null;
+  }
 
   /** Returns what the options name, without touching it yet. */
   public Target target() {

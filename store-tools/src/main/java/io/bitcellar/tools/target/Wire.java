@@ -84,6 +84,11 @@ public final class Wire implements Closeable {
             .or(() -> Optional.of(Database.Type.LIST));
   }
 
+  /** Returns what it is connected to. */
+  public Target target() {
+    return target;
+  }
+
   /** Makes the commands that follow work in this database. */
   public void select(int index) {
     if (index != database) {

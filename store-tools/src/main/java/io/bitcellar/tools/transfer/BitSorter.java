@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.Hashes;
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
@@ -33,16 +34,23 @@ public final class BitSorter implements SpooledInput {
   /** Stands for a key, to spare a look-up for each offset. Two slots may have the same key. */
   public static final class Slot {
     private final DbKey key;
+    private final long hash;
     int batchNumber = -1;
     int index;
 
     /** Creates a slot, for use with one sorter. */
     public Slot(DbKey key) {
       this.key = key;
+      hash = Hashes.of(key.key().toString());
     }
 
     public DbKey key() {
       return key;
+    }
+
+    /** Returns a hash of the key that is the same in every run. */
+    public long hash() {
+      return hash;
     }
   }
 

@@ -4,8 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Database;
 import io.bitcellar.Key;
-import io.bitcellar.tools.catalog.OpenChange;
+import io.bitcellar.tools.catalog.Group;
+import io.bitcellar.tools.catalog.GroupChange;
+import io.bitcellar.tools.catalog.ShardStatus;
 import io.bitcellar.tools.target.Folder;
+import io.bitcellar.tools.target.OwnServer;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.Wire;
 import java.io.Closeable;
@@ -34,7 +37,8 @@ public final class Destination implements Closeable {
 
   private ObjLongConsumer<DbKey> onWrite = (_, _) -> {};
   private @Nullable Wire opened;
-  private @Nullable OpenChange change;
+  private @Nullable Group group;
+  private @Nullable GroupChange change;
 
   /** The folder of a store that this import has made, until the import has finished. */
   private @Nullable Path unfinished;
@@ -51,6 +55,36 @@ public final class Destination implements Closeable {
     if (vacantFolder() == null) {
       opened = target.open(Target.Access.CREATE);
     }
+  }
+
+  private Destination(Group group) {
+    this.group = group;
+    opened = group.wires().getFirst();
+    target = opened.target();
+  }
+
+  /** Opens a store, or all shards of a group, for an import that is one change. */
+  public static Destination ofChange(List<Target> targets) throws IOException {
+    boolean isFolder = targets.getFirst() instanceof Folder;
+    Destination destination =
+        isFolder
+            ? new Destination(targets.getFirst())
+            : new Destination(Group.open(targets, Target.Access.CREATE));
+    try {
+      if (destination.exists()) {
+        destination.group();
+      }
+      return destination;
+    } catch (RuntimeException e) {
+      try (destination) {
+        throw e;
+      }
+    }
+  }
+
+  /** Takes over the connection of a job, whose change is open. */
+  public static Destination ofJob(Wire wire) {
+    return new Destination(Group.of(wire));
   }
 
   /** Returns a new name for a value that is renamed once it is whole. */
@@ -81,15 +115,34 @@ public final class Destination implements Closeable {
     return opened;
   }
 
-  /** Opens a change in the target's database. */
-  OpenChange begin(PrintWriter err) {
-    wire().select(target.database());
-    change = new OpenChange(wire(), err);
+  /** Returns the store as a group, after making it if need be. */
+  public Group group() {
+    if (group == null) {
+      group = Group.of(wire());
+    }
+    return group;
+  }
+
+  /** Opens a change on each shard. */
+  GroupChange begin(boolean hasDictionary, PrintWriter err) {
+    change =
+        target instanceof OwnServer
+            ? GroupChange.within(wire(), hasDictionary)
+            : GroupChange.begin(group(), hasDictionary, err);
     return change;
   }
 
+  /** Returns how many shards its group has, also if it writes to only one. */
+  int shardCount() throws IOException {
+    return !exists()
+        ? 1
+        : target instanceof OwnServer
+            ? ShardStatus.of(wire()).placement().count()
+            : group().placement().count();
+  }
+
   /** Returns the change that was begun. */
-  public OpenChange change() {
+  public GroupChange change() {
     return requireNonNull(change);
   }
 
@@ -180,10 +233,8 @@ public final class Destination implements Closeable {
    * Returns once every write is confirmed. Without this, a store made for the import is removed.
    */
   void finish() {
-    Wire wire = wire();
-    wire.drain();
-    opened = null;
-    wire.close();
+    wire().drain();
+    closeWires();
     unfinished = null;
   }
 
@@ -200,17 +251,21 @@ public final class Destination implements Closeable {
   @Override
   public void close() throws IOException {
     try {
-      if (opened != null) {
-        opened.close();
-      }
+      closeWires();
     } finally {
       Path made = unfinished;
-      opened = null;
       unfinished = null;
       if (made != null) {
         removeStore(made);
       }
     }
+  }
+
+  private void closeWires() {
+    List<Wire> wires = group != null ? group.wires() : opened != null ? List.of(opened) : List.of();
+    group = null;
+    opened = null;
+    wires.forEach(Wire::close);
   }
 
   private @Nullable Path vacantFolder() throws IOException {

@@ -1,16 +1,15 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.catalog.Meaning;
-import io.bitcellar.tools.catalog.StoreCatalog;
+import io.bitcellar.Query;
+import io.bitcellar.tools.analytics.Audience;
+import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
-import io.bitcellar.tools.target.Wire;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -25,45 +24,46 @@ public final class Export {
   @Mixin private TargetOptions options;
   private long startNanos;
 
-  /** Connects to a store that exists. */
-  public Wire open() throws IOException {
+  /** Connects to a store that exists, or to all shards of a group. */
+  public Shards open() throws IOException {
     startNanos = System.nanoTime();
-    return options.target().open(Target.Access.READ);
+    Shards shards = Shards.open(options.targets(), Target.Access.READ);
+    try {
+      shards.group().requireOneStore();
+      shards.unfinished().ifPresent(spec.commandLine().getErr()::println);
+      return shards;
+    } catch (RuntimeException e) {
+      try (shards) {
+        throw e;
+      }
+    }
   }
 
   /** Returns the key of a name, or fails if the store lacks it. */
-  Key existing(Wire wire, String name) {
-    if ((Long) wire.call("EXISTS", Key.of(name)) == 0) {
+  public Key existing(Shards shards, String name) {
+    if (shards.type(Key.of(name)) == null) {
       throw noSuchKey(name);
     }
     return Key.of(name);
   }
 
-  /** Returns the id that a dictionary gives out next, or fails if there is no such dictionary. */
-  public long nextId(Wire wire, String dictionary) {
-    return (Long) ((List<?>) wire.call("BIT.DICTINFO", existing(wire, dictionary))).get(3);
-  }
-
   /**
-   * Makes all further reads see a snapshot of a key and any dictionary, and returns the key. Fails
-   * if either is missing, or if the key's ids are known not to be that dictionary's.
+   * Returns the ids that an expression selects of a key, and makes all further reads see a snapshot
+   * of that and any dictionary. Fails if either is missing, or if the key's ids are known not to be
+   * that dictionary's.
    */
-  public Key snapshot(Wire wire, String name, @Nullable String dictionary) {
-    List<Key> keys = new ArrayList<>(List.of(Key.of(name)));
-    if (dictionary != null) {
-      long _ = nextId(wire, dictionary); // Fails unless it is a dictionary.
-      Meaning meaning = new Meaning(new StoreCatalog(wire));
-      meaning.expectNumbering(Key.of(dictionary));
-      meaning.include(keys);
-      keys.add(Key.of(dictionary));
-    }
-    wire.readSnapshotOf(keys, List.of());
-    return existing(wire, name);
+  public Audience snapshot(
+      Shards shards, String expression, String name, @Nullable String dictionary) {
+    Key names = dictionary == null ? null : existing(shards, dictionary);
+    Audience audience = new Audience(shards, Query.of(expression, List.of(Key.of(name))));
+    audience.takeSnapshot(names);
+    existing(shards, name);
+    return audience;
   }
 
   public CommandFailure noSuchKey(String name) {
     return new CommandFailure(
-        "there is no key " + new DbKey(options.target().database(), Key.of(name)));
+        "there is no key " + new DbKey(options.targets().getFirst().database(), Key.of(name)));
   }
 
   /** Says how much was exported, in a sentence that goes on with {@code end}. */

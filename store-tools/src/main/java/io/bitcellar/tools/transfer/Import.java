@@ -1,21 +1,26 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.Bitcellar;
 import io.bitcellar.Database;
+import io.bitcellar.internal.events.IdLimit;
+import io.bitcellar.internal.events.WrongUsage;
+import io.bitcellar.tools.catalog.GroupChange;
 import io.bitcellar.tools.catalog.OpenChange;
 import io.bitcellar.tools.catalog.PastImport;
+import io.bitcellar.tools.catalog.ShardStatus;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.tools.target.OwnServer;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.math.BigDecimal;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
@@ -50,13 +55,24 @@ public final class Import implements Closeable {
   private long writtenKeys;
   private @Nullable DbKey lastKey;
 
+  /** Starts an import of whole values, which goes to one store. */
+  public Import(CommandSpec spec, ImportOptions options) throws IOException {
+    this(
+        spec,
+        options.store().highestOffset(),
+        new Inputs(options.files()),
+        false,
+        new Destination(options.store().target()));
+  }
+
+  /** Starts an import that {@linkplain #addBits adds bits}, which may go to a group. */
   public Import(CommandSpec spec, ImportOptions options, boolean skipsBadRows) throws IOException {
     this(
         spec,
         options.store().highestOffset(),
         new Inputs(options.files()),
         skipsBadRows,
-        new Destination(options.store().target()));
+        Destination.ofChange(options.store().targets()));
   }
 
   /** Takes over the destination. */
@@ -91,6 +107,11 @@ public final class Import implements Closeable {
     return new IdLimit(Math.min(stores, highestOffset), stores < highestOffset);
   }
 
+  /** Returns the limit for a dictionary's ids, which in a group are group ids. */
+  public IdLimit limitOfNames() throws IOException {
+    return limit().inGroup(destination.shardCount());
+  }
+
   /** Fails if a key holds anything but a dictionary. */
   public void requireDictionary(DbKey key) throws IOException {
     Database.Type type = destination.types(List.of(key)).get(key);
@@ -99,79 +120,121 @@ public final class Import implements Closeable {
     }
   }
 
-  /** Adds bits to what is there, in one change, and prints the summary. */
-  public void addBits(SpooledInput bits, long count, String noun, KeyCheck.Claim claim)
+  /**
+   * Adds bits to what is there, in one change, and prints the summary. {@code hash} is of the keys
+   * and their ids.
+   */
+  public void addBits(SpooledInput bits, long hash, long count, String noun, KeyCheck.Claim claim)
       throws IOException {
-    IOConsumer<OpenChange> writes =
+    finishReading(count);
+    Run run = Run.of(hash, destination);
+    KeyCheck keys = new KeyCheck(claim, Set.of());
+    write(
+        count,
+        run,
+        claim,
         change -> {
-          KeyCheck keys = new KeyCheck(destination, claim, Set.of());
-          keys.check(bits);
+          keys.collect(bits);
+          change.forEachPart(keys::check);
           bits.writeTo(destination);
-          keys.annotate(_ -> null);
-          addToHistory(claim.dataset(), count, 0, null, Collections.emptySortedSet());
-        };
-    err.println(writeAndCommit(count, noun, true, writes));
+          change.forEachPart(
+              part -> {
+                keys.annotate(part, _ -> null);
+                addToHistory(
+                    part, run, claim.dataset(), count, 0, null, Collections.emptySortedSet());
+              });
+        });
+    err.println(commit(count, noun, keys.count(), true));
+  }
+
+  /** Reports the bad rows, and fails if there were no others among so many ids or events. */
+  public void finishReading(long count) throws IOException {
+    report.finish();
+    // The other shards of a job may have sound rows.
+    if (count == 0 && report.badRowCount() > 0 && !(destination.target() instanceof OwnServer)) {
+      throw new CommandFailure("every row was bad, so nothing was imported");
+    }
   }
 
   /**
-   * Begins a change, which is the store's hidden transaction for long writes, has it written and
-   * commits it. A failure says whether anything was imported.
-   *
-   * @param count how many ids or events were read
-   * @param isRepeatable whether running the same import twice does no harm
-   * @return the first sentence of the summary
+   * Begins a change, which is the store's hidden transaction for long writes, and has so many ids
+   * or events written to it.
    */
-  public String writeAndCommit(
-      long count, String noun, boolean isRepeatable, IOConsumer<OpenChange> writes)
+  public void write(long count, Run run, KeyCheck.Claim claim, IOConsumer<GroupChange> writes)
       throws IOException {
-    report.finish();
-    if (count == 0 && report.badRowCount() > 0) {
-      throw new CommandFailure("every row was bad, so nothing was imported");
-    }
-    OpenChange change;
     try (Progress progress = Progress.ofCount("Writing", count)) {
       destination.onWrite(
           (_, ids) -> {
             writtenIds += ids;
             progress.set(Math.min(count, writtenIds), count);
           });
-      change = destination.begin(err);
+      GroupChange change = destination.begin(claim.hasDictionary(), err);
+      int finished = change.skipFinished(run.name());
+      if (finished > 0) {
+        err.println(
+            "This finishes an import that had reached only "
+                + Text.count(finished, "shard")
+                + ". It goes to the others.");
+      }
       writes.accept(change);
-      change.confirm();
+      change.prepare();
     } catch (IOException | RuntimeException e) {
       throw explained(e, cause -> "nothing was imported: " + cause);
     }
-    long newBits = commit(change, isRepeatable);
+  }
+
+  /**
+   * Commits the change, and returns the first sentence of the summary. A failure says whether
+   * anything was imported.
+   *
+   * @param isRepeatable whether running the same import twice does no harm
+   */
+  public String commit(long count, String noun, long keyCount, boolean isRepeatable)
+      throws IOException {
+    long newBits = commit(destination.change(), isRepeatable);
     return "Imported %s into %s in %s; %s not set before."
         .formatted(
             Text.count(count, noun),
-            Text.count(change.keyCount(), "key"),
+            Text.count(keyCount, "key"),
             Text.timeSince(startNanos),
             Text.count(newBits, "bit") + (newBits == 1 ? " was" : " were"));
   }
 
-  /** Saves the {@link PastImport} in the open change. */
+  /**
+   * Saves the {@link PastImport} on one shard. Where the command line has read for all, the first
+   * counts the events.
+   */
   public void addToHistory(
+      OpenChange part,
+      Run run,
       String dataset,
       long count,
       long knownCount,
       @Nullable BigDecimal sum,
       SortedSet<Integer> days) {
-    new PastImport(
+    GroupChange change = destination.change();
+    boolean counts = destination.target() instanceof OwnServer || change.placeOf(part) == 0;
+    List<String> names = inputs.names();
+    PastImport past =
+        new PastImport(
             Instant.now().truncatedTo(ChronoUnit.SECONDS).toString(),
             dataset,
-            inputs.files().stream().limit(PastImport.MAX_FILES).map(Path::toString).toList(),
-            inputs.files().size(),
-            count,
+            names.stream().limit(PastImport.MAX_FILES).toList(),
+            names.size(),
+            counts ? count : 0,
             knownCount,
             sum,
-            PastImport.stretchesOf(days))
-        .saveIn(destination.change());
+            PastImport.stretchesOf(days),
+            run.name(),
+            1,
+            run.nextEpoch());
+    change.record(part, past, run.addresses());
   }
 
   /** Stores whole values, key by key, and prints the first line of the summary. */
   public void putValues(SpooledInput input, long values, boolean replaces, String remedy)
       throws IOException {
+    refuseShards(input);
     if (!replaces) {
       refuseExisting(input);
     }
@@ -213,7 +276,7 @@ public final class Import implements Closeable {
     }
   }
 
-  private long commit(OpenChange change, boolean isRepeatable) throws IOException {
+  private long commit(GroupChange change, boolean isRepeatable) throws IOException {
     try {
       long newBits = change.commit(true);
       destination.finish();
@@ -222,7 +285,9 @@ public final class Import implements Closeable {
       // Only a refusal is certain. A full disk or a lost connection may have come after the
       // decision.
       boolean isRefusal =
-          e instanceof JedisDataException && !String.valueOf(e.getMessage()).startsWith("MISCONF");
+          !change.placement().isShard()
+              && e instanceof JedisDataException
+              && !String.valueOf(e.getMessage()).startsWith("MISCONF");
       throw explained(
           e,
           cause ->
@@ -233,6 +298,25 @@ public final class Import implements Closeable {
                       + (isRepeatable
                           ? "Running it again is harmless"
                           : "'bitcellar history' tells which"));
+    }
+  }
+
+  /** Whole values would bring a shard the users of the others. */
+  private void refuseShards(SpooledInput input) throws IOException {
+    BitSet shards = new BitSet();
+    for (int database = 0; database < Bitcellar.DATABASES && destination.exists(); database++) {
+      destination.wire().select(database);
+      shards.set(database, ShardStatus.of(destination.wire()).placement().isShard());
+    }
+    if (!shards.isEmpty()) {
+      input.forEachKey(
+          key -> {
+            if (shards.get(key.database())) {
+              throw refusal(
+                  key,
+                  "would go to one shard of a group. Use import events, ids or roaring, with a --url for each shard");
+            }
+          });
     }
   }
 

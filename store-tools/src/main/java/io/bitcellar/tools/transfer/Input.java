@@ -1,5 +1,7 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.internal.events.Chars;
+import io.bitcellar.internal.events.EventSource;
 import io.bitcellar.tools.cli.CommandFailure;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -21,7 +23,8 @@ public record Input(
     InputStream bytes,
     @Nullable Path plainFile,
     Format format,
-    Map<String, String> folderColumns) {
+    Map<String, String> folderColumns)
+    implements EventSource {
   private static final Pattern EXTENSIONS =
       Pattern.compile(
           "(?<=.)(\\.\\p{Alpha}\\p{Alnum}{0,9})??(\\.gz|\\.zst)?$", Pattern.CASE_INSENSITIVE);
@@ -32,7 +35,9 @@ public record Input(
     STREAM,
     PARQUET,
     /** An xlsx file, which is always a plain file. */
-    WORKBOOK
+    WORKBOOK,
+    /** The rows that a job has staged on a server. */
+    STAGED
   }
 
   /** Creates a stream that lies in no folder. */
@@ -51,6 +56,7 @@ public record Input(
   }
 
   /** Returns a failure at a line, or a row where there are no lines, counted from 1. */
+  @Override
   public CommandFailure failure(long line, String problem) {
     return new CommandFailure(
         name + (format == Format.STREAM ? ", line " : ", row ") + line + ": " + problem);

@@ -1,8 +1,8 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Progress;
-import io.bitcellar.tools.cli.WrongUsage;
 import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.apache.commons.io.function.IOConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** The files that a user named. */
 public final class Inputs {
@@ -28,13 +29,20 @@ public final class Inputs {
   static final Path STANDARD_INPUT = Path.of("-");
 
   private final List<Path> files = new ArrayList<>();
+  private final @Nullable Input staged;
   private long totalBytes;
+
+  /** Stands for the rows that a job has staged. */
+  public Inputs(Input staged) {
+    this.staged = staged;
+  }
 
   /**
    * Fails at once for a missing file. A folder stands for the data files in and below it, and a
    * file that is named twice is read once.
    */
   public Inputs(List<Path> named) throws IOException {
+    staged = null;
     if (Collections.frequency(named, STANDARD_INPUT) > 1) {
       throw new WrongUsage("standard input (-) can be read only once");
     }
@@ -97,6 +105,10 @@ public final class Inputs {
 
   /** Like {@link #forEach}, for a reader of every {@link Input.Format}. */
   public void forEachTable(IOConsumer<Input> visitor) throws IOException {
+    if (staged != null) {
+      visitor.accept(staged);
+      return;
+    }
     try (Progress progress = Progress.ofBytes("Reading", totalBytes)) {
       for (Path file : files) {
         if (file.equals(STANDARD_INPUT)) {
@@ -120,8 +132,8 @@ public final class Inputs {
   }
 
   /** Returns the files, as the user named them. */
-  List<Path> files() {
-    return Collections.unmodifiableList(files);
+  List<String> names() {
+    return staged != null ? List.of(staged.name()) : files.stream().map(Path::toString).toList();
   }
 
   private static Identity identityOf(Path file) throws IOException {

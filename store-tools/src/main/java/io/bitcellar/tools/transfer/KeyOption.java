@@ -1,7 +1,7 @@
 package io.bitcellar.tools.transfer;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.internal.events.WrongUsage;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;

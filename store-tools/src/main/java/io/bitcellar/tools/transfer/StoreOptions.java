@@ -1,11 +1,11 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.server.internal.config.Configuration;
 import io.bitcellar.server.internal.config.Setting;
-import io.bitcellar.tools.cli.WrongUsage;
-import io.bitcellar.tools.target.Folder;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -28,6 +28,10 @@ public final class StoreOptions {
     return target.target();
   }
 
+  public List<Target> targets() {
+    return target.targets();
+  }
+
   public boolean hasMaxBits() {
     return maxBits != null;
   }
@@ -35,7 +39,7 @@ public final class StoreOptions {
   /** Returns the highest offset that the user allows. */
   public long highestOffset() {
     if (maxBits == null) {
-      return target() instanceof Folder ? REDIS_HIGHEST_OFFSET : Long.MAX_VALUE;
+      return target.namesFolder() ? REDIS_HIGHEST_OFFSET : Long.MAX_VALUE;
     }
     try {
       return Configuration.defaults().with(Setting.MAX_BITS, maxBits).number(Setting.MAX_BITS);

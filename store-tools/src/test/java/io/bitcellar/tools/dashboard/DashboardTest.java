@@ -307,7 +307,7 @@ class DashboardTest {
       mock.setSoTimeout(30_000);
       CompletableFuture<Void> probe =
           CompletableFuture.runAsync(
-              () -> Uncheck.run(() -> greet(mock).close()), Thread::startVirtualThread);
+              () -> Uncheck.run(() -> answerAsNoShard(greet(mock))), Thread::startVirtualThread);
       try (Dashboard own = new Dashboard(urlOf(mock.getLocalPort()), "--deadline=2")) {
         probe.join();
         for (boolean leaves : List.of(true, false)) {
@@ -340,6 +340,15 @@ class DashboardTest {
       try (Bitcellar store = awaitOpen(folder)) {
         assertThat(store.database(0).exists(Key.of("all"))).isTrue();
       }
+    }
+  }
+
+  private static void answerAsNoShard(Socket store) throws IOException {
+    try (store) {
+      assertThat(new String(store.getInputStream().readNBytes(19), UTF_8)).contains("BIT.SHARD");
+      String fields =
+          "+group + +place :0 +shards :1 +version :0 +checksum :0 +changing :0 +server +mock +replica :0 +terms + ";
+      store.getOutputStream().write(("*18 " + fields).replace(" ", "\r\n").getBytes(UTF_8));
     }
   }
 

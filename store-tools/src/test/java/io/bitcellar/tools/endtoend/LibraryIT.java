@@ -29,7 +29,7 @@ class LibraryIT {
     install("pom.xml", "bitcellar", "pom");
     install("store-core/pom.xml", "store-core", "pom");
     install("store-core/target/store-core-" + VERSION + ".jar", "store-core", "jar");
-    Files.writeString(project.resolve("pom.xml"), pom(block("docs/library.md", "xml")));
+    Files.writeString(project.resolve("pom.xml"), pom(block("docs/reference/library.md", "xml")));
     Files.writeString(project.resolve("Example.java"), block("README.md", "java"));
 
     String classPath = resolveClassPath();

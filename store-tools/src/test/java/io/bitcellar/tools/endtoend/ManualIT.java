@@ -10,9 +10,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -31,6 +34,7 @@ class ManualIT {
       Pattern.compile("(?m)^\\$ ((?:.*\\\\\n)*.*)\n((?:(?!\\$ ).*\n)*)");
   private static final Pattern OWN_ADDRESS =
       Pattern.compile("://|localhost:|--(tls-)?port|--bind|--replicaof|redis-cli .*-[hpsu] ");
+  private static final Pattern LINK = Pattern.compile("]\\((?!https?:)([^)#\\s]*)(?:#([^)]+))?\\)");
   private static final String URL = "redis://localhost";
   private static final String SERVE = "bin/bitcellar serve";
 
@@ -41,8 +45,9 @@ class ManualIT {
 
   static List<String> pages() throws IOException {
     List<String> pages = new ArrayList<>();
-    try (Stream<Path> docs = Files.list(Needs.projectRoot().resolve("docs"))) {
-      Stream<String> names = docs.map(page -> "docs/" + page.getFileName()).sorted();
+    try (Stream<Path> docs = Files.walk(Needs.projectRoot().resolve("docs"))) {
+      Stream<String> names =
+          docs.map(page -> Needs.projectRoot().relativize(page).toString()).sorted();
       for (String page : Stream.concat(Stream.of("README.md"), names).toList()) {
         if (page.endsWith(".md") && !steps(page).isEmpty()) {
           pages.add(page);
@@ -51,8 +56,44 @@ class ManualIT {
     }
     assertThat(pages)
         .contains(
-            "README.md", "docs/analytics.md", "docs/command-line.md", "docs/import-export.md");
+            "README.md",
+            "docs/guide.md",
+            "docs/reference/command-line.md",
+            "docs/reference/import-export.md");
     return pages;
+  }
+
+  @Test
+  void eachLinkLeadsToAFileAndAHeadingOfIt() throws IOException {
+    Path root = Needs.projectRoot();
+    List<String> broken = new ArrayList<>();
+    try (Stream<Path> docs = Files.walk(root.resolve("docs"))) {
+      Stream<Path> others =
+          Stream.of("README.md", "CHANGELOG.md", "benchmarks/README.md").map(root::resolve);
+      for (Path page :
+          Stream.concat(others, docs).filter(file -> file.toString().endsWith(".md")).toList()) {
+        for (MatchResult link : LINK.matcher(Files.readString(page)).results().toList()) {
+          Path target = link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1));
+          if (!Files.exists(target)
+              || (link.group(2) != null && !anchorsOf(target).contains(link.group(2)))) {
+            broken.add(root.relativize(page) + ": " + link.group());
+          }
+        }
+      }
+    }
+    assertThat(broken).isEmpty();
+  }
+
+  private static List<String> anchorsOf(Path page) throws IOException {
+    return Files.readAllLines(page).stream()
+        .filter(line -> line.startsWith("#"))
+        .map(
+            line ->
+                line.replaceFirst("#+ ", "")
+                    .toLowerCase(Locale.ROOT)
+                    .replaceAll("[^\\w -]", "")
+                    .replace(' ', '-'))
+        .toList();
   }
 
   private static List<Step> steps(String page) throws IOException {

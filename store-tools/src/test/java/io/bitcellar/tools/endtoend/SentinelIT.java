@@ -6,6 +6,7 @@ import io.bitcellar.testing.Needs;
 import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.testing.Servers;
+import io.bitcellar.tools.Outcome;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,6 +18,7 @@ import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import redis.clients.jedis.AbstractPipeline;
@@ -54,6 +56,15 @@ final class SentinelIT {
     ServerProcess first = nodes.getFirst();
     List<ServerProcess> others = nodes.subList(1, 3);
     String follows = "replicaof 127.0.0.1 " + first.port() + "\n";
+    Path names = Files.writeString(folder.resolve("names.txt"), "ann\nbob\nzoe\n");
+    Outcome.of(
+            "import",
+            "ids",
+            names,
+            "--dictionary=users",
+            "--url=" + first.url() + "/1",
+            "--url=" + first.url() + "/2")
+        .succeeded();
     try (RedisSentinelClient client = connect()) {
       writeUntil(client, "both replicas confirm writes", () -> confirmed.cardinality() >= 100);
       first.run().process().destroyForcibly();
@@ -63,6 +74,14 @@ final class SentinelIT {
       int newPort = client.getCurrentMaster().getPort();
       ServerProcess promoted =
           others.stream().filter(it -> it.port() == newPort).findAny().orElseThrow();
+      // Its databases 1 and 2 are a group of shards, which keep their places.
+      assertThat(
+              Outcome.of(
+                  "query",
+                  "names",
+                  "--url=" + promoted.url() + "/2",
+                  "--url=" + promoted.url() + "/1"))
+          .isEqualTo(new Outcome(0, "3\n", ""));
       ServerProcess rejoined = startNode(Run.LAUNCHER, "first");
       int before = confirmed.cardinality();
       writeUntil(client, "both confirm again", () -> confirmed.cardinality() >= before + 100);
@@ -80,10 +99,20 @@ final class SentinelIT {
     }
   }
 
-  /** The steps of docs/upgrading.md. */
   @Test
-  void aGroupOfTheFirstReleaseIsUpgradedWithoutLosingAnAcknowledgedWrite() throws Exception {
-    List<ServerProcess> nodes = startGroup(FirstReleaseIT.launcher());
+  void theLastReleaseIsUpgradedWithoutLosingAnAcknowledgedWrite() throws Exception {
+    upgradeFrom("0.2");
+  }
+
+  @Test
+  @Tag("soak")
+  void soIsTheFirst() throws Exception {
+    upgradeFrom("0.1");
+  }
+
+  /** The steps of docs/reference/upgrading.md. */
+  private void upgradeFrom(String release) throws Exception {
+    List<ServerProcess> nodes = startGroup(EarlierReleasesIT.launcher(release));
     ServerProcess primary = nodes.getFirst();
     try (RedisSentinelClient client = connect();
         SteadyWriter writer = new SteadyWriter(offset -> client.setbit("ids", offset, true))) {

@@ -3,7 +3,7 @@ package io.bitcellar.tools.target;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.bitcellar.tools.cli.WrongUsage;
+import io.bitcellar.internal.events.WrongUsage;
 import java.util.OptionalInt;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

@@ -97,7 +97,7 @@ class BitCommandsTest {
     Path empty = Files.createDirectory(folder.resolve("empty"));
     for (Path path : List.of(folder.resolve("new/store"), empty)) {
       try (Destination destination = new Destination(new Folder(path, OptionalInt.empty()))) {
-        destination.begin(new PrintWriter(Writer.nullWriter()));
+        destination.begin(false, new PrintWriter(Writer.nullWriter()));
         destination.add(new DbKey(0, Key.of("k")), new long[] {1});
         assertThat(path).isNotEmptyDirectory();
       }

@@ -56,6 +56,22 @@ class DatasetsTest extends Nights {
   }
 
   @Test
+  void anUndoDoesNotTakeABitThatAnApplicationHasSetToo() {
+    night("ann,2026-01-01,5", SHOP).succeeded();
+    assertThat(call("BIT.ADDNAMES", "buy:2026-01-01", "users", "ann").number()).isZero();
+    assertRefused(() -> run("undo"), "was written since");
+  }
+
+  @Test
+  void aDeletedDictionaryDoesNotGiveItsIdsToOtherPeople() {
+    call("BIT.ADDNAMES", "seen", "users", "ann");
+    call("DEL", "users");
+    assertThat(call("BIT.ADDNAMES", "seen", "users", "bob").toString()).contains("to other people");
+    call("DEL", "seen");
+    assertThat(call("BIT.ADDNAMES", "seen", "users", "bob").number()).isOne();
+  }
+
+  @Test
   void aConventionThatOneFileSettlesHoldsForTheRunAndTheDataset() {
     Path unclear = file("user,time,amount;ann,01/02/2026,\"1,234\"");
     Path clear = file("user,time,amount;bob,13/02/2026,\"2,5\"");

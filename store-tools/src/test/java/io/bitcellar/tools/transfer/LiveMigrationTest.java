@@ -164,7 +164,7 @@ class LiveMigrationTest {
     Future<Outcome> migration = follow();
     String writes =
         "DELEX a;DELEX b IFEQ 2;DELIFEQ c 3;MSETEX 2 m 1 n 2 EX 9999;MSETEX 1 m 3 XX KEEPTTL;MSETEX 1 o 1;GETDEL d;"
-            + "GETEX e EX 9999;GETSET g 7;SETEX h 9999 1;INCRBYFLOAT h 0.5;INCREX i BYINT 2 EX 9999;INCREX i;SET g 8 IFEQ 7;GETEX n PERSIST;"
+            + "SADD was-set x;EXPIRE was-set 9999;SET was-set 1 KEEPTTL;GETEX e EX 9999;GETSET g 7;SETEX h 9999 1;INCRBYFLOAT h 0.5;INCREX i BYINT 2 EX 9999;INCREX i;SET g 8 IFEQ 7;GETEX n PERSIST;"
             + "HSET dumped h x;RENAME dumped moved;HSET moved i y;HINCRBYFLOAT small n 1.5;HINCRBY small k 2;HSETNX small z 1;"
             + "HGETDEL small FIELDS 1 f;HSETEX small FIELDS 1 p q;HSET later f v g w;HPEXPIRE later 999999 FIELDS 1 f;HSET later h x;"
             + "HSETEX own EX 9999 FIELDS 1 f v;HSET own g w;HSETEX reborn EX 9999 FIELDS 1 f v;DEL reborn;HMSET reborn g w";

@@ -3,10 +3,10 @@ package io.bitcellar.tools.transfer;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.bitcellar.internal.events.Period;
+import io.bitcellar.internal.events.Unit;
 import io.bitcellar.testing.RespClient;
 import io.bitcellar.tools.Outcome;
-import io.bitcellar.tools.calendar.Period;
-import io.bitcellar.tools.calendar.Unit;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.math.BigDecimal;

@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer;
 
-import io.bitcellar.tools.transfer.events.IdParser;
+import io.bitcellar.internal.events.IdLimit;
+import io.bitcellar.internal.events.IdParser;
 import io.bitcellar.tools.transfer.events.tables.TextReader;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

@@ -55,6 +55,7 @@ public final class Client implements RequestParser.Context {
   private volatile User user;
   private boolean authenticated;
   private boolean isReplica;
+  private boolean ownsChange = true;
   private @Nullable Command lastCommand;
   private @Nullable Download download;
   private CompletableFuture<@Nullable Change> change = CompletableFuture.completedFuture(null);
@@ -263,10 +264,24 @@ public final class Client implements RequestParser.Context {
     return change.state() == Future.State.SUCCESS ? change.resultNow() : null;
   }
 
+  /**
+   * Takes another client's user and database, and writes to its open change, which stays that one's
+   * to end.
+   */
+  void actFor(Client caller) {
+    authenticate(caller.user());
+    session.select(caller.session.database().index());
+    change = CompletableFuture.completedFuture(caller.change());
+    ownsChange = false;
+  }
+
   /** Ends its import or drop, if any, even one that has yet to begin. */
   public void setChange(CompletableFuture<@Nullable Change> next) {
-    var _ = change.thenAccept(old -> Optional.ofNullable(old).ifPresent(Change::end));
+    if (ownsChange) {
+      var _ = change.thenAccept(old -> Optional.ofNullable(old).ifPresent(Change::end));
+    }
     change = next;
+    ownsChange = true;
   }
 
   /** Ends MULTI, and forgets the watched keys. */

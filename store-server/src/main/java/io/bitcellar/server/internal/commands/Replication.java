@@ -3,6 +3,7 @@ package io.bitcellar.server.internal.commands;
 import io.bitcellar.server.internal.config.Primary;
 import io.bitcellar.server.internal.protocol.CommandException;
 import io.bitcellar.server.internal.protocol.Reply;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
@@ -16,6 +17,11 @@ public class Replication {
   /** For any thread. */
   public boolean isReplica() {
     return false;
+  }
+
+  /** Returns the ids of the terms in its store's history. */
+  public List<String> terms() {
+    return List.of();
   }
 
   /** Returns the error for a write, or null if writes are taken. For any thread. */
@@ -46,6 +52,9 @@ public class Replication {
   public void follow(@Nullable Primary primary) {
     throw CommandException.noServer();
   }
+
+  /** Hears that a user has named the present primary again. */
+  public void confirmPrimary() {}
 
   /** Makes a client a replica, and tells it whether it will get the log or a copy. */
   public void sync(Client client, String runId, int port, String term, long position, Reply reply) {

@@ -3,11 +3,15 @@ package io.bitcellar.server.internal.protocol;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.BitcellarException;
+import java.util.List;
 import org.slf4j.LoggerFactory;
 
 /** A command's refusal. The message is the error reply, and the connection lives on. */
 public class CommandException extends RuntimeException {
   private static final long serialVersionUID = 1L;
+
+  /** The store's refusals that start with a code of their own. */
+  private static final List<String> CODES = List.of("READONLY ", "NOPERM ", "WRONGSHARD ");
 
   /** Takes the whole error, starting with its code. */
   public CommandException(String error) {
@@ -54,7 +58,7 @@ public class CommandException extends RuntimeException {
       // Redis's code for a write that it cannot persist, which clients already know.
       case DISK -> "MISCONF Disk error, nothing was changed: " + message;
       case DAMAGED -> "DAMAGED " + message;
-      case INVALID -> message.startsWith("READONLY ") ? message : "ERR " + message;
+      case INVALID -> CODES.stream().anyMatch(message::startsWith) ? message : "ERR " + message;
       case LIMIT, LOCKED, NOT_A_STORE, CLOSED -> "ERR " + message;
     };
   }

@@ -70,6 +70,9 @@ final class PrimaryLink implements Runnable {
   private volatile long upNanos;
   private volatile boolean isStranger;
 
+  /** Whether a user has just named this primary, whose data may then replace any other. */
+  private volatile boolean isConfirmed;
+
   /** Whether the primary's log cannot be read from this store's place, or applied to its values. */
   private boolean needsCopy;
 
@@ -93,6 +96,14 @@ final class PrimaryLink implements Runnable {
     this.tls = tls;
     this.installCopy = installCopy;
     this.isStranger = store.term() == null;
+  }
+
+  /**
+   * Lets the primary's data replace the store's, even if they have no history in common. For any
+   * thread.
+   */
+  void confirm() {
+    isConfirmed = true;
   }
 
   Primary primary() {
@@ -201,7 +212,11 @@ final class PrimaryLink implements Runnable {
     }
   }
 
-  private void copy(PrimaryConnection from, String history) {
+  private void copy(PrimaryConnection from, String history) throws IOException {
+    if (!isConfirmed && !store.isRelatedTo(history)) {
+      throw new PrimaryConnection.Refusal(
+          "the primary has another store than this replica's, as after a start on an empty or a restored folder. REPLICAOF NO ONE keeps this data, and REPLICAOF HOST PORT replaces it");
+    }
     state = State.SYNC;
     isStranger = true;
     LOG.info("Receiving a copy from the primary at {}", primary);
@@ -214,6 +229,7 @@ final class PrimaryLink implements Runnable {
   private void follow(PrimaryConnection from, String history) throws IOException {
     try (Follower follower = store.resume(history)) {
       isStranger = false;
+      isConfirmed = false;
       heardNanos = System.nanoTime();
       long firstPosition = store.position();
       if (refusal == null) {

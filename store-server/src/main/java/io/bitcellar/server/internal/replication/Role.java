@@ -146,6 +146,19 @@ public final class Role extends Replication {
   }
 
   @Override
+  public List<String> terms() {
+    return store.terms();
+  }
+
+  @Override
+  public void confirmPrimary() {
+    PrimaryLink own = link;
+    if (own != null && own.state() != PrimaryLink.State.CONNECTED) {
+      own.confirm();
+    }
+  }
+
+  @Override
   public void role(Reply reply) {
     PrimaryLink own = link;
     if (own != null) {
@@ -188,6 +201,7 @@ public final class Role extends Replication {
     closeLink();
     replicas.dropAll();
     connect(primary);
+    confirmPrimary();
     LOG.info("This server is now {}", primary == null ? "a primary" : "a replica of " + primary);
   }
 

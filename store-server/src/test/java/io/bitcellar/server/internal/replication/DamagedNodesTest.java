@@ -3,6 +3,7 @@ package io.bitcellar.server.internal.replication;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.testing.Needs;
+import io.bitcellar.testing.Servers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,6 +28,26 @@ final class DamagedNodesTest extends NodesFixture {
 
     replica.check("GETBIT key 0 => 1");
     assertThat(primary.info("sync_full")).isEqualTo("2");
+  }
+
+  @Test
+  void aReplicaKeepsItsDataFromAPrimaryThatComesBackEmptyUntilItIsToldOtherwise() {
+    Running primary = start("primary");
+    primary.call("SET", "key", VALUE);
+    Running first = startReplica("replica", primary);
+    String port = Integer.toString(primary.port());
+    primary.stop();
+    Running empty = start("empty", "port", port);
+    Servers.await("the replica refuses", () -> first.call("INFO").contains("has another store"));
+    first.stop();
+    Running replica = start("replica", "replicaof", "127.0.0.1 " + port);
+    Servers.await(
+        "it refuses after a restart too", () -> replica.call("INFO").contains("has another store"));
+    replica.check("EXISTS key => 1");
+
+    replica.call("REPLICAOF", "127.0.0.1", port);
+    empty.check("SETBIT other 0 1 => 0\nWAIT 1 60000 => 1");
+    replica.check("EXISTS key => 0");
   }
 
   @Test

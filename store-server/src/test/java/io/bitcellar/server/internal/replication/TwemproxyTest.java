@@ -14,7 +14,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
-/** A real twemproxy, configured as docs/replication.md says, in front of two servers. */
+/** A real twemproxy, configured as docs/reference/sharding.md says, in front of two servers. */
 final class TwemproxyTest extends NodesFixture {
   private static final int SITES = 40;
   private static final String AND_AND_COUNT =
@@ -25,7 +25,7 @@ final class TwemproxyTest extends NodesFixture {
     Path program = Needs.program("nutcracker");
     List<Running> nodes = List.of(start("one"), start("two"));
     int port = RedisProcess.freePort();
-    String page = Files.readString(Needs.projectRoot().resolve("docs/replication.md"));
+    String page = Files.readString(Needs.projectRoot().resolve("docs/reference/sharding.md"));
     int start = page.indexOf("```yaml\n") + "```yaml\n".length();
     String configuration =
         page.substring(start, page.indexOf("```", start))

@@ -3,19 +3,26 @@ package io.bitcellar.tools.transfer.events;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.calendar.Days;
-import io.bitcellar.tools.calendar.KeyTemplate;
+import io.bitcellar.internal.events.Amount;
+import io.bitcellar.internal.events.AmountParser;
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Chars;
+import io.bitcellar.internal.events.Conventions;
+import io.bitcellar.internal.events.Days;
+import io.bitcellar.internal.events.EventFormat;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.RecentKeys;
+import io.bitcellar.internal.events.TimeFormat.EpochUnit;
+import io.bitcellar.internal.events.TimeParser;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.transfer.BadValue;
 import io.bitcellar.tools.transfer.BitSorter;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.DbKey;
 import io.bitcellar.tools.transfer.ImportReport;
 import io.bitcellar.tools.transfer.Input;
 import io.bitcellar.tools.transfer.Spool;
-import io.bitcellar.tools.transfer.events.TimeFormat.EpochUnit;
 import io.bitcellar.tools.transfer.events.tables.Columns;
+import io.bitcellar.tools.transfer.events.tables.Layout;
 import io.bitcellar.tools.transfer.events.tables.Rows;
 import io.bitcellar.tools.transfer.events.tables.TableReader;
 import io.bitcellar.tools.transfer.events.tables.Tables;
@@ -25,10 +32,8 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.math.BigDecimal;
-import java.text.Normalizer;
 import java.time.LocalDate;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashSet;
@@ -48,17 +53,18 @@ final class EventReader implements Closeable {
   /** Each file that waits may keep a temporary file open. */
   private static final int MAX_WAITING_FILES = 512;
 
+  private static final int MAX_KEY_BYTES = 16 << 20;
+
   private final EventFormat format;
+  private final Layout layout;
+  private final long sinceSeconds;
   private final EventSink sink;
   private final Totals totals;
   private final ImportReport report;
   private final Conventions conventions;
-  private final List<RecentKeys> keys = new ArrayList<>();
+  private final List<RecentKeys<BitSorter.Slot>> keys;
   private final BitSorter.Slot[] slots;
-  private final int[] identifyingCells;
-  private final int firstFilterCell;
-  private final List<String> currencyColumns;
-  private final int currencyCell;
+
   private final boolean needsTime;
   private final Deque<Table> waiting = new ArrayDeque<>();
   private final Set<String> foundColumns = new HashSet<>();
@@ -71,8 +77,11 @@ final class EventReader implements Closeable {
   private long leftOutByOnly;
   private long leftOutBySince;
 
+  /** Rows before the local time {@code sinceSeconds} are left out. */
   EventReader(
       EventFormat format,
+      Layout layout,
+      long sinceSeconds,
       EventSink sink,
       Totals totals,
       ImportReport report,
@@ -83,20 +92,15 @@ final class EventReader implements Closeable {
     this.totals = totals;
     this.report = report;
     this.conventions = conventions;
-    int cell = format.firstKeyCell();
-    for (KeyTemplate template : format.templates()) {
-      keys.add(new RecentKeys(template, cell, format, database));
-      cell += template.columns().size();
-    }
-    firstFilterCell = cell;
+    this.layout = layout;
+    this.sinceSeconds = sinceSeconds;
+    keys = format.newKeyFinders(MAX_KEY_BYTES, key -> new BitSorter.Slot(new DbKey(database, key)));
     slots = new BitSorter.Slot[format.keys().size()];
-    identifyingCells = format.identifyingCells();
-    currencyColumns = format.amounts() == null ? List.of() : format.amounts().currencyColumns();
-    currencyCell = currencyColumns.isEmpty() ? -1 : format.columns().size();
+
     // An amount needs its day, under which the ledger has it.
     needsTime =
         format.amounts() != null
-            || format.sinceSeconds() > Long.MIN_VALUE
+            || sinceSeconds > Long.MIN_VALUE
             || format.templates().stream().anyMatch(KeyTemplate::usesTime);
   }
 
@@ -188,59 +192,27 @@ final class EventReader implements Closeable {
     events++;
     if (localSeconds == TimeParser.UNDECIDED) {
       hasUnclearTimes = true;
-    } else if (format.timeColumn() != null) {
+    } else if (format.hasTimes()) {
       days.add(Days.of(localSeconds));
     }
   }
 
-  /**
-   * A row that is left out may be bad in other ways. But a bad one whose cell is empty may be
-   * wanted.
-   */
-  private boolean isFilteredOut(Rows rows, int row) {
-    int cell = firstFilterCell;
-    for (Set<String> wanted : format.only().values()) {
-      String value = Normalizer.normalize(rows.cell(row, cell++), Normalizer.Form.NFC);
-      if (!wanted.contains(value) && (rows.problem(row) == null || !value.isEmpty())) {
-        return true;
-      }
-    }
-    return false;
-  }
-
   private Amount amountOf(BigDecimal value, Rows rows, int row, long localSeconds) throws BadValue {
-    long cells = 0;
-    for (int cell : identifyingCells) {
-      if (format.hasEventIds() && rows.start(row, cell) == rows.end(row, cell)) {
-        throw new BadValue("the event id is empty");
-      }
-      cells = Hashes.mix(cells, rows.text(), rows.start(row, cell), rows.end(row, cell));
-    }
+    long cells = format.hashOfCells(rows, row);
     // All are found before any is numbered, so that a bad row makes no column.
-    DbKey[] into = new DbKey[keys.size() - slots.length];
+    Key[] into = new Key[keys.size() - slots.length];
     for (int i = 0; i < into.length; i++) {
-      into[i] = keys.get(slots.length + i).slotOf(rows, row, localSeconds).key();
+      into[i] = keys.get(slots.length + i).slotOf(rows, row, localSeconds).key().key();
     }
     int[] numbers = new int[into.length];
     for (int i = 0; i < into.length; i++) {
       // Two templates may give one key, which takes the amount once.
       boolean isRepeat = Arrays.asList(into).indexOf(into[i]) < i;
-      numbers[i] = isRepeat ? Amount.NO_COLUMN : totals.numberOf(into[i], i, currencyOf(rows, row));
+      numbers[i] =
+          isRepeat ? Amount.NO_COLUMN : totals.numberOf(into[i], i, format.currencyOf(rows, row));
     }
-    long time = format.timeColumn() == null ? Amount.NO_TIME : localSeconds;
-    return new Amount(
-        value.scaleByPowerOfTen(value.scale()).longValueExact(),
-        value.scale(),
-        sink.hashOfId(),
-        time,
-        cells,
-        numbers);
-  }
-
-  private String currencyOf(Rows rows, int row) {
-    return currencyCell < 0 || rows.start(row, currencyCell) == rows.end(row, currencyCell)
-        ? ""
-        : rows.cell(row, currencyCell);
+    long time = format.hasTimes() ? localSeconds : Amount.NO_TIME;
+    return Amount.of(value, sink.hashOfId(), time, cells, numbers);
   }
 
   /** One file, and its rows that have been set aside. */
@@ -263,14 +235,14 @@ final class EventReader implements Closeable {
 
     Table(Input input) {
       this.input = input;
-      columns = new Columns(input, format.columns(), format::mayBeEmpty, currencyColumns);
+      columns = new Columns(input, format.columns(), format::mayBeEmpty, format.currencyColumns());
       times = new TimeParser(input, format.times(), conventions);
       amounts =
           format.amounts() == null ? null : new AmountParser(input, format.amounts(), conventions);
     }
 
     void read() throws IOException {
-      try (TableReader reader = Tables.open(input, columns, format.layout(), report)) {
+      try (TableReader reader = Tables.open(input, columns, layout, report)) {
         if (reader == null) {
           return;
         }
@@ -287,8 +259,7 @@ final class EventReader implements Closeable {
 
     /** Returns whether some of its rows wait for a convention that no file has shown yet. */
     boolean isWaiting() {
-      return (waitsForOrder && conventions.order == null)
-          || (waitsForMark && conventions.mark == null);
+      return (waitsForOrder && !conventions.hasOrder()) || (waitsForMark && !conventions.hasMark());
     }
 
     /** Reads the rows that were set aside, and fails if they can still be read in two ways. */
@@ -329,10 +300,10 @@ final class EventReader implements Closeable {
     }
 
     private void take(Rows rows, EventSink.IdReader ids) throws IOException {
-      boolean hasFilter = !format.only().isEmpty();
+
       for (int row = 0; row < rows.size(); row++) {
         try {
-          if (hasFilter && isFilteredOut(rows, row)) {
+          if (format.isFilteredOut(rows, row)) {
             leftOutByOnly++;
           } else {
             take(rows, row, ids);
@@ -354,7 +325,7 @@ final class EventReader implements Closeable {
       int cell = EventFormat.ID_CELL;
       ids.read(row);
       long localSeconds = 0;
-      if (format.timeColumn() != null) {
+      if (format.hasTimes()) {
         cell = EventFormat.TIME_CELL;
         localSeconds =
             times.parse(rows.text(), rows.start(row, cell), rows.end(row, cell), rows.line(row));
@@ -371,7 +342,7 @@ final class EventReader implements Closeable {
                     .formatted(Chars.quote(rows.cell(row, cell)))
                 + " Add --date-order dmy or --date-order mdy");
       }
-      if (!lacksOrder && localSeconds < format.sinceSeconds()) {
+      if (!lacksOrder && localSeconds < sinceSeconds) {
         leftOutBySince++;
         return;
       }
@@ -392,17 +363,24 @@ final class EventReader implements Closeable {
         throws BadValue {
       String cell = rows.cell(row, format.amountCell());
       boolean isTyped = rows.isNumber(row, format.amountCell());
-      boolean hasCurrency = !currencyOf(rows, row).isEmpty();
+      boolean hasCurrency = !format.currencyOf(rows, row).isEmpty();
       BigDecimal value = parser.parse(cell, isTyped, hasCurrency, rows.line(row));
       if (value != null || !isAtEnd) {
         return value;
       }
-      parser.requireMark(cell, rows.line(row));
+      if (!parser.settleMark(cell, rows.line(row))) {
+        throw input.failure(
+            rows.line(row),
+            "the amount "
+                + Chars.quote(cell)
+                + " may have three decimals or none, and no amount in the file shows which."
+                + " Add --decimal-mark point or --decimal-mark comma");
+      }
       return parser.parse(cell, isTyped, hasCurrency, rows.line(row));
     }
 
     private boolean repeatsHeader(Rows rows, int row) {
-      return format.layout().hasHeader() && columns.isHeader(rows.cells(row));
+      return layout.hasHeader() && columns.isHeader(rows.cells(row));
     }
   }
 }

@@ -1,8 +1,8 @@
 package io.bitcellar.tools.transfer.events;
 
-import static io.bitcellar.tools.transfer.events.EventFormat.ID_CELL;
+import static io.bitcellar.internal.events.EventFormat.ID_CELL;
 
-import io.bitcellar.tools.transfer.BadValue;
+import io.bitcellar.internal.events.BadValue;
 import io.bitcellar.tools.transfer.BitSorter;
 import io.bitcellar.tools.transfer.SpooledInput;
 import io.bitcellar.tools.transfer.events.tables.Rows;
@@ -26,6 +26,9 @@ sealed interface EventSink extends SpooledInput permits NumberedEvents, NamedEve
 
   /** Returns a hash of the id that was read last, which is the same however a file spells it. */
   long hashOfId();
+
+  /** Returns a hash of all ids and their keys, whatever their order. */
+  long hash();
 
   /** Adds that id to these keys and, if its event has an amount, to the totals. */
   void add(BitSorter.Slot[] keys, boolean hasAmount) throws IOException;

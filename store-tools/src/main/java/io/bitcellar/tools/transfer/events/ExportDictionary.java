@@ -2,10 +2,10 @@ package io.bitcellar.tools.transfer.events;
 
 import de.siegmar.fastcsv.writer.CsvWriter;
 import io.bitcellar.Key;
+import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.cli.Csv;
 import io.bitcellar.tools.cli.NameText;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.target.Wire;
 import io.bitcellar.tools.transfer.Export;
 import java.io.IOException;
 import java.util.stream.LongStream;
@@ -28,14 +28,14 @@ public final class ExportDictionary extends Subcommand {
 
   @Override
   protected void run() throws IOException {
-    try (Wire wire = export.open()) {
-      long end = export.nextId(wire, name);
+    try (Shards shards = export.open()) {
+      long end = shards.endOf(export.existing(shards, name));
       CsvWriter csv = Csv.writer(out()).writeRecord(ImportDictionary.COLUMNS);
       long count = 0;
       for (long id = 0; id < end; ) {
         long[] ids =
             LongStream.range(id, Math.min(end, id + ImportDictionary.BATCH_NAMES)).toArray();
-        for (byte[] found : wire.names(Key.of(name), ids)) {
+        for (byte[] found : shards.names(Key.of(name), ids)) {
           if (found != null || id == end - 1) {
             csv.writeRecord(Long.toString(id), found == null ? "" : cellOf(NameText.of(found)));
           }

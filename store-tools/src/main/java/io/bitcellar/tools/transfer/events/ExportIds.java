@@ -1,18 +1,15 @@
 package io.bitcellar.tools.transfer.events;
 
 import io.bitcellar.Key;
-import io.bitcellar.server.internal.commands.roaring.BitSource;
-import io.bitcellar.server.internal.commands.roaring.Containers;
+import io.bitcellar.tools.analytics.Audience;
+import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.cli.IdPrinter;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.cli.Terminal;
-import io.bitcellar.tools.target.Wire;
 import io.bitcellar.tools.transfer.Export;
 import java.io.IOException;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
-import org.roaringbitmap.CharIterator;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -40,23 +37,18 @@ public final class ExportIds extends Subcommand {
 
   @Override
   protected void run() throws IOException {
-    try (Wire wire = export.open()) {
-      Key key = export.snapshot(wire, name, dictionary);
+    try (Shards shards = export.open()) {
+      Audience audience = export.snapshot(shards, "$1", name, dictionary);
       Key names = dictionary == null ? null : Key.of(dictionary);
       IdPrinter printer =
-          new IdPrinter(out(), names == null ? null : ids -> wire.names(names, ids));
-      long total = (Long) wire.call("BITCOUNT", key);
+          new IdPrinter(out(), names == null ? null : ids -> shards.names(names, ids));
+      long total = audience.count();
       // On a terminal that shows the ids, a bar would be drawn among them.
       try (Progress progress =
           Terminal.showsResults() ? null : Progress.ofCount("Exporting", total)) {
-        Containers.forEach(
-            bitsOf(key, wire),
-            0,
+        audience.list(
             Long.MAX_VALUE,
-            (base, container) -> {
-              long[] ids = new long[container.getCardinality()];
-              CharIterator places = container.getCharIterator();
-              Arrays.setAll(ids, _ -> base + places.nextAsInt());
+            ids -> {
               printer.print(ids);
               exported += ids.length;
               if (progress != null) {
@@ -67,19 +59,5 @@ public final class ExportIds extends Subcommand {
       printer.finish(err());
     }
     export.printSummary(exported, "id", ".");
-  }
-
-  private static BitSource bitsOf(Key key, Wire wire) {
-    return new BitSource() {
-      @Override
-      public long[] list(long fromBit, int limit) {
-        return wire.callForNumbers("BIT.LIST", key, "FROM", fromBit, "LIMIT", limit);
-      }
-
-      @Override
-      public byte[] read(long offsetBytes, int lengthBytes) {
-        return (byte[]) wire.call("GETRANGE", key, offsetBytes, offsetBytes + lengthBytes - 1);
-      }
-    };
   }
 }

@@ -1,7 +1,8 @@
 package io.bitcellar.tools.transfer.events;
 
-import io.bitcellar.tools.transfer.BadValue;
-import io.bitcellar.tools.transfer.Chars;
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Chars;
+import io.bitcellar.internal.events.IdParser;
 import io.bitcellar.tools.transfer.ImportReport;
 import io.bitcellar.tools.transfer.Input;
 import io.bitcellar.tools.transfer.events.tables.TextReader;

@@ -5,17 +5,19 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.bitcellar.Database;
 import io.bitcellar.IdDictionary;
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Chars;
+import io.bitcellar.internal.events.IdLimit;
+import io.bitcellar.internal.events.IdParser;
+import io.bitcellar.internal.events.NameParser;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.NameText;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Wire;
-import io.bitcellar.tools.transfer.BadValue;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.DbKey;
 import io.bitcellar.tools.transfer.Destination;
-import io.bitcellar.tools.transfer.IdLimit;
 import io.bitcellar.tools.transfer.Import;
 import io.bitcellar.tools.transfer.ImportOptions;
 import io.bitcellar.tools.transfer.ImportReport;
@@ -85,7 +87,7 @@ public final class ImportDictionary extends Subcommand implements SpooledInput {
     if (name.isEmpty()) {
       throw new WrongUsage("--key must not be empty");
     }
-    try (Import job = new Import(spec(), options, false);
+    try (Import job = new Import(spec(), options);
         spool) {
       job.inputs().forEachTable(input -> read(input, job.report()));
       job.putValues(this, 1, replaces, "The key is as it was");

@@ -2,42 +2,38 @@ package io.bitcellar.tools.transfer.events;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.bitcellar.internal.events.Conventions;
+import io.bitcellar.internal.events.Conventions.DateOrder;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.Dropped;
+import io.bitcellar.internal.events.EventFormat;
+import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.OpenBatch;
+import io.bitcellar.internal.events.TimeFormat.EpochUnit;
+import io.bitcellar.internal.events.WrongUsage;
+import io.bitcellar.internal.events.Zones;
 import io.bitcellar.tools.calendar.DateFinder;
-import io.bitcellar.tools.calendar.KeyTemplate;
-import io.bitcellar.tools.calendar.Zones;
-import io.bitcellar.tools.catalog.Dataset;
-import io.bitcellar.tools.catalog.Dropped;
 import io.bitcellar.tools.catalog.OpenChange;
-import io.bitcellar.tools.catalog.StoreCatalog;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.NameText;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.transfer.Destination;
 import io.bitcellar.tools.transfer.Import;
 import io.bitcellar.tools.transfer.ImportOptions;
 import io.bitcellar.tools.transfer.Inputs;
 import io.bitcellar.tools.transfer.KeyCheck;
-import io.bitcellar.tools.transfer.events.Conventions.DateOrder;
-import io.bitcellar.tools.transfer.events.TimeFormat.EpochUnit;
+import io.bitcellar.tools.transfer.Run;
 import io.bitcellar.tools.transfer.events.tables.Layout;
 import java.io.IOException;
 import java.nio.charset.Charset;
-import java.text.Normalizer;
-import java.time.LocalDate;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
-import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SequencedMap;
-import java.util.Set;
-import java.util.SortedSet;
-import java.util.stream.Stream;
-import org.apache.commons.io.function.IOConsumer;
+import java.util.TreeMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -53,7 +49,7 @@ import picocli.CommandLine.Option;
         "  bitcellar import events visits.csv --id user --time at \\%n"
             + "    --key 'active:{date}' --dir data")
 public final class ImportEvents extends Subcommand {
-  private static final int MAX_TEMPLATES = 64;
+  // EventFormat reads the options that are not private, as it reads those of a saved dataset.
 
   @Option(
       names = "--dataset",
@@ -68,14 +64,14 @@ public final class ImportEvents extends Subcommand {
   private @Nullable String idColumn;
 
   @Option(names = "--time", paramLabel = "COLUMN", description = "The column of times.")
-  private @Nullable String timeColumn;
+  @Nullable String timeColumn;
 
   @Option(
       names = "--key",
       paramLabel = "TEMPLATE",
       description =
           "The key of an event, with {date}, {week}, {month}, {hour}, {time:PATTERN} or {COLUMN} in it. Repeat it for more keys.")
-  private List<String> templates = new ArrayList<>();
+  List<String> templates = new ArrayList<>();
 
   @Mixin private SumOptions sum;
 
@@ -83,7 +79,7 @@ public final class ImportEvents extends Subcommand {
       names = "--only",
       paramLabel = "COLUMN=VALUE[,VALUE...]",
       description = "Take only the rows that have one of these values. Repeat it for more columns.")
-  private List<String> only = new ArrayList<>();
+  List<String> only = new ArrayList<>();
 
   @Option(
       names = "--since",
@@ -95,19 +91,19 @@ public final class ImportEvents extends Subcommand {
       names = "--empty-as",
       paramLabel = "TEXT",
       description = "What stands in a key for an empty cell. Default: it makes a bad row.")
-  private @Nullable String emptyText;
+  @Nullable String emptyText;
 
   @Option(
       names = "--zone",
       paramLabel = "ZONE",
       description = "The calendar, such as Europe/Berlin or +05:30. Default: UTC.")
-  private @Nullable String zone;
+  @Nullable String zone;
 
   @Option(
       names = "--date-order",
       paramLabel = "dmy|mdy",
       description = "How to read 01/02/2026. Default: as the file's other dates show.")
-  private @Nullable DateOrder dateOrder;
+  @Nullable DateOrder dateOrder;
 
   @Option(
       names = "--time-unit",
@@ -115,18 +111,29 @@ public final class ImportEvents extends Subcommand {
       description =
           "What a time that is a number counts: seconds, millis, micros, nanos, ticks, filetime, or excel for a"
               + " spreadsheet's days. Default: as its length shows.")
-  private @Nullable EpochUnit timeUnit;
+  @Nullable EpochUnit timeUnit;
 
   @Option(
       names = "--time-format",
       paramLabel = "PATTERN",
       description = "The form of all times, such as yyyyMMddHH. Default: any that is clear.")
-  private @Nullable String timePattern;
+  @Nullable String timePattern;
 
   @Mixin private LayoutOptions layout;
 
   @Mixin private TextOptions text;
   @Mixin private ImportOptions options;
+
+  /**
+   * What an import has read.
+   *
+   * @param conventions what it has inferred, and the currency of each column. A job's other shards
+   *     must have found the same
+   */
+  record Outcome(long events, long badRows, Map<String, String> conventions) {}
+
+  /** A job's import, which its driver commits. */
+  record Job(Run run, Function<String, OpenBatch> openBatches) {}
 
   @Override
   protected void run() throws IOException {
@@ -134,67 +141,133 @@ public final class ImportEvents extends Subcommand {
       var _ = format(); // Wrong usage is reported before the store is opened.
     }
     Inputs inputs = new Inputs(options.files());
-    try (Destination destination = new Destination(options.store().target())) {
-      Dataset dataset = datasetName == null ? null : dataset(datasetName, destination);
-      // A dataset's saved options are parsed with the typed ones, into a second command.
-      ImportEvents command = dataset == null ? this : withOptionsOf(dataset);
-      command.importFiles(inputs, destination, dataset);
+    try (Destination destination = Destination.ofChange(options.store().targets())) {
+      importInto(destination, inputs, null);
     }
   }
 
-  /** Reads and spools all files, and then checks and writes in one change of the store. */
-  private void importFiles(Inputs inputs, Destination destination, @Nullable Dataset dataset)
+  Outcome importInto(Destination destination, Inputs inputs, @Nullable Job job) throws IOException {
+    Dataset dataset = dataset(destination);
+    return withOptionsOf(dataset).importRows(inputs, destination, dataset, job);
+  }
+
+  /** Returns all options of the import, with those that its dataset has saved. */
+  Dataset allOptions(Destination destination) throws IOException {
+    return withOptionsOf(dataset(destination)).givenOptions();
+  }
+
+  /** Reads and spools all rows, and then checks and writes in one change of each store. */
+  private Outcome importRows(
+      Inputs inputs, Destination destination, @Nullable Dataset dataset, @Nullable Job staged)
       throws IOException {
     EventFormat format = format();
     String name = dataset == null ? "" : dataset.name();
     Conventions conventions = new Conventions(dataset == null ? Map.of() : dataset.settled());
     long highestOffset = options.store().highestOffset();
     try (Import job = new Import(spec(), highestOffset, inputs, text.skipsBadRows(), destination);
-        Totals totals = new Totals(sum.rules(format, name));
+        Totals totals = new Totals(rulesOf(format, name, staged));
         EventSink sink = text.newSink(job, totals);
         EventReader reader =
-            new EventReader(format, sink, totals, job.report(), job.database(), conventions)) {
+            new EventReader(
+                format,
+                layout.layout(text.encoding()),
+                sinceSeconds(),
+                sink,
+                totals,
+                job.report(),
+                job.database(),
+                conventions)) {
       if (format.amounts() != null) {
         inputs.refuseAliases();
       }
       text.keepBadRows(job, format.columns());
 
-      // All files go to temporary spools first, so that bad input leaves the store untouched.
+      // All rows go to temporary spools first, so that bad input leaves the store untouched.
       inputs.forEachTable(reader::read);
       long events = reader.finish();
       if (!reader.hasTable()) {
         throw new CommandFailure(
             options.files().getFirst() + ": there is no header: the input is empty");
       }
+      job.finishReading(events);
 
-      String zoneName = Zones.nameOf(format.times().zone());
+      Run run =
+          staged != null
+              ? staged.run
+              : Run.of(Hashes.mix(sink.hash() + Hashes.of(name), totals.hash()), destination);
       KeyCheck.Claim claim =
           new KeyCheck.Claim(
-              text.numbering(), zoneName, name, format.templates(), reader::earlierKeysOf);
-      IOConsumer<OpenChange> writes =
+              text.numbering(),
+              Zones.nameOf(format.times().zone()),
+              name,
+              format.templates(),
+              reader::earlierKeysOf);
+      KeyCheck keys = new KeyCheck(claim, totals.columns());
+      job.write(
+          events,
+          run,
+          claim,
           change -> {
             // While the change is open, no other import can outdate what is checked here.
-            refuseDroppedDays(change.catalog(), claim, reader.days());
-            if (dataset != null) {
-              save(dataset, conventions, change);
-            }
-            KeyCheck keys = new KeyCheck(destination, claim, totals.columns());
-            totals.check(change, keys.check(sink));
-
+            keys.collect(sink);
+            change.forEachPart(
+                part -> {
+                  if (!reader.days().isEmpty()) {
+                    Dropped.refuseEventsOf(
+                        reader.days().first(),
+                        name,
+                        format.templates(),
+                        Dropped.all(part.catalog()));
+                  }
+                  if (dataset != null) {
+                    save(dataset, conventions, part);
+                  }
+                  keys.check(part);
+                });
             sink.writeTo(destination); // This also numbers any names, which the totals need.
-            totals.writeTo(change);
-            keys.annotate(totals::countedIn);
-            job.addToHistory(name, events, totals.knownCount(), totals.newSum(), reader.days());
-          };
-      String imported = job.writeAndCommit(events, "event", !totals.addsAll(), writes);
-      err().println(imported + reader.summary());
+            change.forEachPart(
+                part -> {
+                  Totals.Share share =
+                      totals.writeTo(change, part, () -> keys.notesOfColumns(part));
+                  keys.annotate(part, totals::countedIn);
+                  job.addToHistory(
+                      part, run, name, events, share.knownCount(), share.addedSum(), reader.days());
+                });
+          });
+      if (staged == null) {
+        err()
+            .println(
+                job.commit(events, "event", keys.count() + totals.writtenCount(), !totals.addsAll())
+                    + reader.summary());
+      }
+      Map<String, String> inferred = new TreeMap<>(conventions.asOptions());
+      totals
+          .currencies()
+          .forEach((key, currency) -> inferred.put("the currency of \"" + key + "\"", currency));
+      return new Outcome(events, job.report().badRowCount(), inferred);
     }
   }
 
+  private Totals.Rules rulesOf(EventFormat format, String name, @Nullable Job job) {
+    if (job == null || !job.run.isStream()) {
+      return Totals.Rules.of(format, sum.mode(), name, null);
+    }
+    if (sum.mode() == Totals.Mode.REPLACES) {
+      throw new WrongUsage(
+          "a stream cannot replace totals, as each batch would replace those of the one before");
+    }
+    OpenBatch open = job.openBatches.apply(name + " " + format.scheme() + " " + format.templates());
+    return Totals.Rules.of(
+        format, sum.mode(), name, new LedgerWriter.StreamBatches(job.run.name(), open));
+  }
+
   /** Returns the dataset as this run will leave it. */
-  private Dataset dataset(String name, Destination destination) throws IOException {
-    List<Dataset> all =
-        destination.exists() ? Dataset.all(new StoreCatalog(destination.wire())) : List.of();
+  private @Nullable Dataset dataset(Destination destination) throws IOException {
+    String name = datasetName;
+    if (name == null) {
+      return null;
+    }
+    List<Dataset> all = destination.exists() ? destination.group().datasets() : List.of();
     Optional<Dataset> saved = all.stream().filter(dataset -> dataset.name().equals(name)).findAny();
     if (saved.isEmpty() && idColumn == null) {
       throw new CommandFailure(
@@ -204,7 +277,10 @@ public final class ImportEvents extends Subcommand {
   }
 
   /** Returns this command as if the dataset's options had been typed too. */
-  private ImportEvents withOptionsOf(Dataset dataset) {
+  private ImportEvents withOptionsOf(@Nullable Dataset dataset) {
+    if (dataset == null) {
+      return this;
+    }
     ImportEvents whole = new ImportEvents();
     new CommandLine(whole)
         .setErr(err())
@@ -219,91 +295,27 @@ public final class ImportEvents extends Subcommand {
     String name = dataset.name();
     Dataset joined =
         SavedOptions.join(name, Dataset.find(change.catalog(), name), dataset.options());
-    new Dataset(name, joined.options(), conventions.asOptions()).saveIn(change);
+    change.putDataset(name, new Dataset(name, joined.options(), conventions.asOptions()));
   }
 
-  private static void refuseDroppedDays(
-      StoreCatalog catalog, KeyCheck.Claim claim, SortedSet<Integer> days) {
-    for (Dropped dropped : Dropped.all(catalog)) {
-      boolean isShared =
-          dropped.dataset().equals(claim.dataset())
-              || claim.templates().stream()
-                  .anyMatch(template -> dropped.templates().contains(template.toString()));
-      if (isShared && !days.isEmpty() && days.first() < dropped.beforeDay()) {
-        throw new CommandFailure(
-            "it has events of %s, and the dataset '%s' has dropped all before %s. --since %3$s leaves them out"
-                .formatted(
-                    LocalDate.ofEpochDay(days.first()), dropped.dataset(), dropped.before()));
-      }
-    }
-  }
-
-  private SequencedMap<String, Set<String>> filter() {
-    SequencedMap<String, Set<String>> values = new LinkedHashMap<>();
-    for (String condition : only) {
-      String[] sides = Normalizer.normalize(condition, Normalizer.Form.NFC).split("=", 2);
-      if (sides.length < 2 || sides[0].isBlank()) {
-        throw new WrongUsage("--only takes COLUMN=VALUE, not '" + condition + "'");
-      }
-      Stream.of(sides[1].split("(?<!\\\\),", -1))
-          .map(value -> value.replace("\\,", ",").strip())
-          .forEach(values.computeIfAbsent(sides[0].strip(), _ -> new HashSet<>())::add);
-    }
-    if (values.size() > MAX_TEMPLATES) {
-      throw new WrongUsage("--only may name at most " + MAX_TEMPLATES + " columns");
-    }
-    return values;
-  }
-
+  /** Refuses options that do not go together. */
   private EventFormat format() {
-    if (idColumn == null) {
-      throw new WrongUsage("Missing required option: '--id=COLUMN'");
-    }
-    SumOptions amounts = sum.check() ? sum : null;
-    List<KeyTemplate> keys = templates.stream().distinct().map(KeyTemplate::new).toList();
-    List<KeyTemplate> all =
-        Stream.concat(keys.stream(), amounts == null ? Stream.empty() : amounts.into().stream())
-            .toList();
-    if (all.isEmpty()) {
-      throw new WrongUsage("give --key, or --sum with --into");
-    }
-    if (keys.size() > MAX_TEMPLATES || all.size() - keys.size() > MAX_TEMPLATES) {
-      throw new WrongUsage(
-          "--key and --into may each be given at most " + MAX_TEMPLATES + " times");
-    }
-    if (timeColumn == null && all.stream().anyMatch(KeyTemplate::usesTime)) {
-      throw new WrongUsage("a key depends on the time, so name its column with --time");
-    }
-    if (emptyText != null && all.stream().allMatch(key -> key.columns().isEmpty())) {
-      throw new WrongUsage("--empty-as goes with a {COLUMN} in --key");
-    }
-    if (timeColumn == null
-        && (zone != null
-            || dateOrder != null
-            || timeUnit != null
-            || timePattern != null
-            || since != null)) {
-      throw new WrongUsage(
-          "--since, --zone, --date-order, --time-unit and --time-format go with --time");
-    }
-    if (timePattern != null && (dateOrder != null || timeUnit != null)) {
-      throw new WrongUsage("--time-format goes with neither --date-order nor --time-unit");
-    }
-    TimePattern pattern = timePattern == null ? null : new TimePattern(timePattern);
-    return new EventFormat(
-        idColumn,
-        timeColumn,
-        keys,
-        emptyText,
-        new TimeFormat(Zones.of(zone), dateOrder, timeUnit, pattern),
-        layout.layout(text.encoding()),
-        amounts,
-        filter(),
-        since == null
-            ? Long.MIN_VALUE
-            : DateFinder.parseOption("--since", since, Zones.of(zone))
-                .start()
-                .toEpochSecond(ZoneOffset.UTC));
+    EventFormat format = new EventFormat(givenOptions());
+    var _ = layout.layout(text.encoding());
+    long _ = sinceSeconds();
+    return format;
+  }
+
+  private Dataset givenOptions() {
+    return new Dataset("", SavedOptions.given(spec()), Map.of());
+  }
+
+  private long sinceSeconds() {
+    return since == null
+        ? Long.MIN_VALUE
+        : DateFinder.parseOption("--since", since, Zones.of(zone))
+            .start()
+            .toEpochSecond(ZoneOffset.UTC);
   }
 
   /** The options that say how a table is laid out. */

@@ -1,10 +1,10 @@
 package io.bitcellar.tools.transfer.events;
 
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.cli.NameText;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.transfer.BadValue;
 import io.bitcellar.tools.transfer.BitSorter;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.Import;
 import io.bitcellar.tools.transfer.ImportOptions;
 import io.bitcellar.tools.transfer.ImportReport;
@@ -45,7 +45,7 @@ public final class ImportIds extends Subcommand {
         EventSink sink = text.newSink(job, none)) {
       text.keepBadRows(job, List.of("id"));
       job.inputs().forEach(input -> read(input, job, sink));
-      job.addBits(sink, ids, "id", new KeyCheck.Claim(text.numbering()));
+      job.addBits(sink, sink.hash(), ids, "id", new KeyCheck.Claim(text.numbering()));
     }
   }
 
@@ -56,11 +56,7 @@ public final class ImportIds extends Subcommand {
         switch (sink) {
           case NamedEvents names -> readNames(input, reader, job.report(), names, key);
           case NumberedEvents numbers ->
-              new IdListReader(
-                      input,
-                      new IdParser(job.limit()),
-                      job.report(),
-                      id -> numbers.bits().add(key, id))
+              new IdListReader(input, numbers.parser(), job.report(), id -> numbers.add(key, id))
                   .read(reader);
         };
   }

@@ -2,17 +2,16 @@ package io.bitcellar.tools.transfer.events;
 
 import static java.util.Objects.requireNonNull;
 
-import io.bitcellar.tools.calendar.Days;
-import io.bitcellar.tools.catalog.KeyNote;
-import io.bitcellar.tools.catalog.LedgerBlock;
+import io.bitcellar.internal.events.Amount;
+import io.bitcellar.internal.events.Days;
+import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.tools.catalog.StoreCatalog;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import java.io.Closeable;
-import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.time.LocalDateTime;
-import java.time.ZoneOffset;
 import java.util.BitSet;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -27,11 +26,6 @@ import java.util.stream.IntStream;
  * of three equal rows, one is new if the ledger has two.
  */
 final class KnownEvents implements Closeable {
-  /**
-   * An event with an id is also looked for so many days from its own, as a retry may have a later
-   * time.
-   */
-  static final int EVENT_ID_REACH_DAYS = 31;
 
   // The table also has this import's own events, once by each hash, under these batch numbers.
   private static final int OWN_ID = -1;
@@ -97,31 +91,35 @@ final class KnownEvents implements Closeable {
     table.findOrAdd(event.identity(), OWN_ID);
   }
 
-  /** Reads the ledger for the import's days. */
-  void load(StoreCatalog catalog, Set<Integer> days) throws IOException {
+  /**
+   * Reads the ledger for the import's days. A stream's own earlier batches count only by their
+   * event ids: Spark gives it each row once, so an equal row is another event.
+   */
+  void load(StoreCatalog catalog, Set<Integer> days, Set<Integer> ownBatches) {
     BitSet batches = new BitSet();
     columns.forEach(
         column ->
             column.batches().stream().forEach(batch -> batches.set(column.firstBatch() + batch)));
+    ownBatches.forEach(batches::clear);
     if (batches.isEmpty() && !rules.hasEventIds()) {
       return;
     }
-    int reach = rules.hasEventIds() ? EVENT_ID_REACH_DAYS : 0;
+    int reach = rules.hasEventIds() ? LedgerBlock.EVENT_ID_REACH_DAYS : 0;
     Set<Integer> reached = new LinkedHashSet<>();
     for (int day : days) {
       int span = day == LedgerBlock.NO_DAY ? 0 : reach;
       IntStream.rangeClosed(day - span, day + span).forEach(reached::add);
     }
     for (int day : reached) {
-      LedgerBlock.forEach(
-          catalog,
-          day,
+      LedgerBlock.Visitor visitor =
           (block, fingerprints) -> {
             if ((rules.hasEventIds() && block.scheme() == rules.scheme())
                 || (batches.get(block.batch()) && days.contains(day))) {
               load(day, block, fingerprints);
             }
-          });
+          };
+      LedgerBlock.forEach(catalog, LedgerBlock.importedOn(day), visitor);
+      LedgerBlock.forEach(catalog, LedgerBlock.trackedOn(day), visitor);
     }
   }
 
@@ -135,7 +133,7 @@ final class KnownEvents implements Closeable {
     if (isRepeat && table.get(row, PAYMENT) != event.payment()) {
       throw new CommandFailure(
           "two rows have the same event id, but not the same user and amount. One is "
-              + describe(amount)
+              + amount.describe()
               + ". If the column does not tell events apart, leave out --event-id");
     }
     table.set(row, COUNT, 1);
@@ -197,14 +195,6 @@ final class KnownEvents implements Closeable {
   @Override
   public void close() {
     table.close();
-  }
-
-  static String describe(Amount amount) {
-    return "the amount "
-        + amount.value().toPlainString()
-        + (amount.localSeconds() == Amount.NO_TIME
-            ? ""
-            : " of " + LocalDateTime.ofEpochSecond(amount.localSeconds(), 0, ZoneOffset.UTC));
   }
 
   /**
@@ -311,7 +301,7 @@ final class KnownEvents implements Closeable {
     if (hasOtherPayment && rules.mode() == Totals.Mode.ADDS_NEW) {
       throw new CommandFailure(
           "an event's id is known, but with another user or amount than "
-              + describe(amount)
+              + amount.describe()
               + ". "
               + WAYS_TO_CORRECT);
     }

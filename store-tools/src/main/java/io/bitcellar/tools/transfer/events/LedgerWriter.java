@@ -2,23 +2,24 @@ package io.bitcellar.tools.transfer.events;
 
 import static java.util.Objects.requireNonNull;
 
-import io.bitcellar.tools.catalog.LedgerBlock;
+import io.bitcellar.Key;
+import io.bitcellar.internal.catalog.Ledger;
+import io.bitcellar.internal.events.Amount;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.LedgerBlock;
+import io.bitcellar.internal.events.OpenBatch;
 import io.bitcellar.tools.catalog.OpenChange;
 import java.nio.ByteBuffer;
-import java.security.SecureRandom;
-import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
-/**
- * Adds an import's new events to the ledger, as {@link LedgerBlock}s. The catalog's entry {@code
- * ledger} has the salt of all their hashes (8 bytes), and the number of the last batch (4).
- */
+/** Adds an import's new events to the ledger, as {@link LedgerBlock}s. */
 final class LedgerWriter {
-  private static final String ENTRY = "ledger";
-  private static final int EVENTS_PER_BLOCK = 4096;
+
   private static final int MAX_WAITING_EVENTS = 1 << 20;
 
   /** The events of one day and batch that wait to be written. */
@@ -28,37 +29,76 @@ final class LedgerWriter {
     int lastSecond;
   }
 
+  /**
+   * A stream's batch, and its id. The catalog's entry {@code stream-batches:ID} lists all batches
+   * that it has had, in 4 bytes each.
+   */
+  record StreamBatches(String id, OpenBatch open) {
+    String entry() {
+      return "stream-batches:" + id;
+    }
+  }
+
   private final OpenChange change;
+  private final Set<Integer> ownBatches = new HashSet<>();
   private final Totals.Rules rules;
   private final long salt;
-  private final int lastBatchBefore;
-  private final List<Long> masksOfBatches = new ArrayList<>();
+  private int firstBatch;
+  private final Map<Long, Integer> batchesByMask = new HashMap<>();
+  private final Map<Integer, Long> masksByBatch = new HashMap<>();
   private final Map<Long, Waiting> waiting = new HashMap<>();
   private int waitingEvents;
 
   LedgerWriter(OpenChange change, Totals.Rules rules) {
     this.change = change;
     this.rules = rules;
-    ByteBuffer head = ByteBuffer.wrap(change.catalog().entry(ENTRY));
-    salt = head.hasRemaining() ? head.getLong() : new SecureRandom().nextLong();
-    lastBatchBefore = head.hasRemaining() ? head.getInt() : 0;
+    Ledger.Head head = change.holdLedger(0);
+    salt = head.salt();
+    firstBatch = head.lastBatch() + 1;
   }
 
   long salt() {
     return salt;
   }
 
-  /** Returns the number that this import's first batch gets. */
+  /** Returns the lowest batch that this import's events may get. */
   int firstBatch() {
-    return lastBatchBefore + 1;
+    return firstBatch;
+  }
+
+  /**
+   * Makes the events that are new to all templates part of a stream's open batch, if it has one.
+   */
+  void continueOpenBatch(Set<Key> columns, Map<Key, KeyNote> notes) {
+    StreamBatches stream = rules.stream();
+    if (stream != null) {
+      OpenBatch open = stream.open;
+      for (ByteBuffer own = ByteBuffer.wrap(change.catalog().entry(stream.entry()));
+          own.hasRemaining(); ) {
+        ownBatches.add(own.getInt());
+      }
+      if (!columns.stream()
+          .allMatch(
+              key -> open.takes(salt, key, notes.getOrDefault(key, KeyNote.EMPTY).counted()))) {
+        open.restart(salt, change.holdLedger(1).lastBatch());
+      }
+      columns.forEach(open::add);
+      firstBatch = open.number();
+      setBatch(-1L >>> (Long.SIZE - rules.templates()), firstBatch);
+    }
+  }
+
+  /** Returns the batches of the stream that this import is a part of, if any. */
+  Set<Integer> ownBatches() {
+    return ownBatches;
   }
 
   /** Records an event that is new to the templates of a mask, and returns its batch. */
   int add(Amount amount, Amount.Fingerprint event, long templates) {
-    if (!masksOfBatches.contains(templates)) {
-      masksOfBatches.add(templates);
+    if (!batchesByMask.containsKey(templates)) {
+      setBatch(templates, change.holdLedger(1).lastBatch());
     }
-    int batch = firstBatch() + masksOfBatches.indexOf(templates);
+    int batch = requireNonNull(batchesByMask.get(templates));
     long place = (long) batch << Integer.SIZE | Integer.toUnsignedLong(amount.day());
     Waiting block = waiting.computeIfAbsent(place, _ -> new Waiting());
     if (!block.events.hasRemaining()) {
@@ -68,7 +108,7 @@ final class LedgerWriter {
     block.firstSecond = Math.min(block.firstSecond, amount.secondOfDay());
     block.lastSecond = Math.max(block.lastSecond, amount.secondOfDay());
     waitingEvents++;
-    if (block.events.position() == EVENTS_PER_BLOCK * LedgerBlock.EVENT_BYTES) {
+    if (block.events.position() == LedgerBlock.MAX_EVENTS * LedgerBlock.EVENT_BYTES) {
       write(place);
     } else if (waitingEvents == MAX_WAITING_EVENTS) {
       List.copyOf(waiting.keySet()).forEach(this::write);
@@ -78,14 +118,14 @@ final class LedgerWriter {
 
   void finish() {
     List.copyOf(waiting.keySet()).forEach(this::write);
-    if (!masksOfBatches.isEmpty()) {
-      change.clear(ENTRY);
+  }
+
+  private void setBatch(long mask, int batch) {
+    batchesByMask.put(mask, batch);
+    masksByBatch.put(batch, mask);
+    if (rules.stream() != null && ownBatches.add(batch)) {
       change.append(
-          ENTRY,
-          ByteBuffer.allocate(Long.BYTES + Integer.BYTES)
-              .putLong(salt)
-              .putInt(lastBatchBefore + masksOfBatches.size())
-              .array());
+          rules.stream().entry(), ByteBuffer.allocate(Integer.BYTES).putInt(batch).array());
     }
   }
 
@@ -93,20 +133,21 @@ final class LedgerWriter {
     Waiting block = requireNonNull(waiting.remove(place));
     int count = block.events.position() / LedgerBlock.EVENT_BYTES;
     int batch = (int) (place >>> Integer.SIZE);
-    long mask = rules.hasEventIds() ? masksOfBatches.get(batch - firstBatch()) : 0;
+    long mask = rules.hasEventIds() ? requireNonNull(masksByBatch.get(batch)) : 0;
     List<Integer> templates =
         BitSet.valueOf(new long[] {mask}).stream()
             .mapToObj(template -> rules.into().get(template).hashCode())
             .toList();
-    new LedgerBlock(
+    LedgerBlock head =
+        new LedgerBlock(
             batch,
             rules.dataset().hashCode(),
             rules.scheme(),
             block.firstSecond,
             block.lastSecond,
             count,
-            templates)
-        .appendTo(change, (int) place, block.events.flip());
+            templates);
+    change.append(LedgerBlock.importedOn((int) place), head.encode(block.events.flip()));
     waitingEvents -= count;
   }
 }

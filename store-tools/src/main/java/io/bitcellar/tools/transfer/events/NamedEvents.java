@@ -1,16 +1,18 @@
 package io.bitcellar.tools.transfer.events;
 
-import static io.bitcellar.tools.transfer.events.EventFormat.ID_CELL;
+import static io.bitcellar.internal.events.EventFormat.ID_CELL;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.catalog.OpenChange;
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.IdLimit;
+import io.bitcellar.internal.events.NameParser;
+import io.bitcellar.tools.catalog.GroupChange;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.transfer.BadValue;
 import io.bitcellar.tools.transfer.BitSorter;
 import io.bitcellar.tools.transfer.DbKey;
 import io.bitcellar.tools.transfer.Destination;
-import io.bitcellar.tools.transfer.IdLimit;
 import io.bitcellar.tools.transfer.ImportReport;
 import io.bitcellar.tools.transfer.Spool;
 import io.bitcellar.tools.transfer.events.RecentNames.Hash;
@@ -62,6 +64,7 @@ final class NamedEvents implements EventSink {
   private @Nullable RecentNames recent;
   private int keyBytes;
   private long nameCount;
+  private long hashOfAll;
 
   // The name that was read last: its hash, and its place or else its bytes.
   private @Nullable Hash hash;
@@ -73,7 +76,7 @@ final class NamedEvents implements EventSink {
     this.totals = totals;
     this.dictionary = dictionary;
     this.limit = limit;
-    this.parser = new NameParser(report);
+    this.parser = new NameParser(note -> report.note("Note", note));
   }
 
   @Override
@@ -124,6 +127,7 @@ final class NamedEvents implements EventSink {
     for (int i = 0; i < keys.length; i++) {
       Integer number = numbers.get(keys[i]);
       keyNumbers[i] = number != null ? number : introduce(keys[i]);
+      hashOfAll += Hashes.mix(keys[i].hash(), hashOfId());
     }
     int head = place;
     if (place == RecentNames.NONE) {
@@ -138,8 +142,13 @@ final class NamedEvents implements EventSink {
   }
 
   @Override
+  public long hash() {
+    return hashOfAll;
+  }
+
+  @Override
   public void forEachKey(IOConsumer<DbKey> action) throws IOException {
-    if (totals.columns().contains(dictionary)) {
+    if (totals.columns().contains(dictionary.key())) {
       throw new CommandFailure(dictionary + " cannot be both a column and the dictionary");
     }
     distinctKeys.forEachKey(action);
@@ -147,7 +156,7 @@ final class NamedEvents implements EventSink {
 
   @Override
   public void writeTo(Destination destination) throws IOException {
-    int[] idsByPlace = new int[recent == null ? 1 : RecentNames.PLACES];
+    long[] idsByPlace = new long[recent == null ? 1 : RecentNames.PLACES];
     recent = null;
     SpoolReader in = new SpoolReader(events.writeInt(END).read());
     List<BitSorter.Slot> keys = new ArrayList<>();
@@ -163,9 +172,9 @@ final class NamedEvents implements EventSink {
             default -> {
               int at = head & (IS_NEXT_NAME - 1);
               if ((head & IS_NEXT_NAME) != 0) {
-                idsByPlace[at] = (int) next.take(); // A dictionary's ids have 32 bits.
+                idsByPlace[at] = next.take();
               }
-              long id = Integer.toUnsignedLong(idsByPlace[at]);
+              long id = idsByPlace[at];
               for (int left = head >>> KEY_COUNT_SHIFT; left > 0; left--) {
                 bits.add(keys.get(in.readInt()), id);
               }
@@ -212,7 +221,7 @@ final class NamedEvents implements EventSink {
    * ahead.
    */
   private final class NextIds implements AutoCloseable {
-    private final OpenChange change;
+    private final GroupChange change;
     private final SpoolReader in = new SpoolReader(names.read());
     private final ExecutorService thread = Executors.newSingleThreadExecutor();
     private long unasked = nameCount;
@@ -220,7 +229,7 @@ final class NamedEvents implements EventSink {
     private long[] ids = new long[0];
     private int taken;
 
-    NextIds(OpenChange change) {
+    NextIds(GroupChange change) {
       this.change = change;
       coming = CompletableFuture.supplyAsync(this::assignSome, thread);
     }

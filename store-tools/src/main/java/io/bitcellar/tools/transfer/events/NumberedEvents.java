@@ -1,10 +1,12 @@
 package io.bitcellar.tools.transfer.events;
 
-import io.bitcellar.tools.transfer.BadValue;
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.IdLimit;
+import io.bitcellar.internal.events.IdParser;
 import io.bitcellar.tools.transfer.BitSorter;
 import io.bitcellar.tools.transfer.DbKey;
 import io.bitcellar.tools.transfer.Destination;
-import io.bitcellar.tools.transfer.IdLimit;
 import java.io.IOException;
 import org.apache.commons.io.function.IOConsumer;
 
@@ -14,6 +16,7 @@ final class NumberedEvents implements EventSink {
   private final BitSorter bits = new BitSorter();
   private final Totals totals;
   private long id;
+  private long hash;
 
   NumberedEvents(IdLimit limit, Totals totals) {
     this.totals = totals;
@@ -33,11 +36,25 @@ final class NumberedEvents implements EventSink {
   @Override
   public void add(BitSorter.Slot[] keys, boolean hasAmount) throws IOException {
     for (BitSorter.Slot key : keys) {
-      bits.add(key, id);
+      add(key, id);
     }
     if (hasAmount) {
       totals.addId(id);
     }
+  }
+
+  void add(BitSorter.Slot key, long number) throws IOException {
+    bits.add(key, number);
+    hash += Hashes.mix(key.hash(), number);
+  }
+
+  @Override
+  public long hash() {
+    return hash;
+  }
+
+  IdParser parser() {
+    return parser;
   }
 
   /** Returns the bits so far. */

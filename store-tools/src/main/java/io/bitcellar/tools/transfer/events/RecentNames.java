@@ -1,5 +1,6 @@
 package io.bitcellar.tools.transfer.events;
 
+import io.bitcellar.internal.events.Hashes;
 import java.security.SecureRandom;
 
 /**

@@ -1,7 +1,7 @@
 package io.bitcellar.tools.transfer.events;
 
-import io.bitcellar.tools.calendar.Zones;
-import io.bitcellar.tools.catalog.Dataset;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.Zones;
 import io.bitcellar.tools.cli.CommandFailure;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -63,6 +63,9 @@ final class SavedOptions {
   static Map<String, List<String>> given(CommandSpec command) {
     Map<String, List<String>> options = new LinkedHashMap<>();
     for (OptionSpec option : command.commandLine().getParseResult().matchedOptions()) {
+      if (Boolean.FALSE.equals(option.getValue())) {
+        continue;
+      }
       options.put(
           option.longestName(),
           switch (option.<Object>getValue()) {

@@ -1,8 +1,8 @@
 package io.bitcellar.tools.transfer.events;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.internal.keys.Note;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.transfer.DbKey;
 import io.bitcellar.tools.transfer.Import;
 import java.io.IOException;
@@ -76,8 +76,8 @@ final class TextOptions {
     DbKey key = new DbKey(job.database(), Key.of(dictionary));
     job.requireDictionary(key);
     return areNumbers
-        ? new NumberedEvents(job.limit(), totals)
-        : new NamedEvents(key, job.limit(), totals, job.report());
+        ? new NumberedEvents(job.limitOfNames(), totals)
+        : new NamedEvents(key, job.limitOfNames(), totals, job.report());
   }
 
   /** What every import of text takes. */

@@ -1,19 +1,26 @@
 package io.bitcellar.tools.transfer.events;
 
 import io.bitcellar.Key;
-import io.bitcellar.tools.calendar.Days;
-import io.bitcellar.tools.catalog.KeyNote;
-import io.bitcellar.tools.catalog.LedgerBlock;
+import io.bitcellar.internal.events.Amount;
+import io.bitcellar.internal.events.Counting;
+import io.bitcellar.internal.events.Days;
+import io.bitcellar.internal.events.EventFormat;
+import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.KeyTemplate;
+import io.bitcellar.internal.events.LedgerBlock;
+import io.bitcellar.internal.events.TotalColumn;
+import io.bitcellar.tools.catalog.GroupChange;
 import io.bitcellar.tools.catalog.OpenChange;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Wire;
 import io.bitcellar.tools.transfer.DbKey;
-import io.bitcellar.tools.transfer.Spool;
 import java.io.Closeable;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
@@ -21,6 +28,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,6 +68,7 @@ final class Totals implements Closeable {
    * @param scheme see {@link LedgerBlock#scheme}
    * @param clock the zone of the times, or empty if there are none
    * @param dataset empty if there is none
+   * @param stream null unless the import is a batch of one
    */
   record Rules(
       Mode mode,
@@ -65,10 +77,30 @@ final class Totals implements Closeable {
       boolean hasEventIds,
       int scheme,
       String clock,
-      String dataset) {
+      String dataset,
+      LedgerWriter.@Nullable StreamBatches stream) {
     /** For an import without amounts. */
     static final Rules NONE =
-        new Rules(Mode.ADDS_NEW, OptionalInt.empty(), List.of(), false, 0, "", "");
+        new Rules(Mode.ADDS_NEW, OptionalInt.empty(), List.of(), false, 0, "", "", null);
+
+    static Rules of(
+        EventFormat format,
+        Mode mode,
+        String dataset,
+        LedgerWriter.@Nullable StreamBatches stream) {
+      EventFormat.Amounts amounts = format.amounts();
+      return amounts == null
+          ? NONE
+          : new Rules(
+              mode,
+              amounts.decimals(),
+              amounts.into().stream().map(KeyTemplate::toString).toList(),
+              format.hasEventIds(),
+              format.scheme(),
+              format.clock(),
+              dataset,
+              stream);
+    }
 
     int templates() {
       return into.size();
@@ -83,35 +115,48 @@ final class Totals implements Closeable {
     static final String ENTRY = "adopted";
   }
 
+  /**
+   * What one store has made of its amounts.
+   *
+   * @param knownCount how many events it had counted before
+   * @param addedSum what the others add up to, or null if the import takes no amounts
+   */
+  record Share(long knownCount, @Nullable BigDecimal addedSum) {}
+
   private final Rules rules;
-  private final Spool amounts = new Spool();
-  private final Spool ids = new Spool();
+  private final AmountSpool amounts;
+
+  /** In a group, the amounts of each place with its own ids. */
+  private final List<AmountSpool> shares = new ArrayList<>();
+
   private final List<TotalColumn> columns = new ArrayList<>();
-  private final Map<DbKey, Integer> numbers = new HashMap<>();
+  private final Map<Key, Integer> numbers = new HashMap<>();
   private final Days days = new Days();
   private long firstSeconds = Long.MAX_VALUE;
-  private long count;
+  private long hash;
   private int keyBytes;
   private int seenDecimals;
   private BigDecimal sum = BigDecimal.ZERO;
   private BigDecimal knownSum = BigDecimal.ZERO;
   private long knownCount;
-  private @Nullable LedgerWriter ledger;
+  private BigDecimal addedSum = BigDecimal.ZERO;
+  private final BitSet writtenColumns = new BitSet();
 
   Totals(Rules rules) {
     this.rules = rules;
+    amounts = new AmountSpool(rules.templates());
   }
 
   /**
    * Returns the number of a template's column, which takes an amount in this currency. That may be
    * empty.
    */
-  int numberOf(DbKey key, int template, String currency) {
+  int numberOf(Key key, int template, String currency) {
     int number =
         numbers.computeIfAbsent(
             key,
             _ -> {
-              keyBytes += key.key().lengthBytes();
+              keyBytes += key.lengthBytes();
               if (columns.size() == MAX_COLUMNS || keyBytes > MAX_KEY_BYTES) {
                 throw new CommandFailure(
                     "--into gives more than %s keys, or %s of them"
@@ -126,17 +171,22 @@ final class Totals implements Closeable {
 
   /** Takes an amount as it is read. Its id follows, maybe much later, by {@link #addId}. */
   void add(Amount amount) {
-    amount.writeTo(amounts);
+    amounts.add(amount);
     seenDecimals = Math.max(seenDecimals, amount.scale());
     sum = sum.add(amount.value());
     days.add(amount.day());
     firstSeconds = Math.min(firstSeconds, amount.localSeconds());
-    count++;
+    hash += amount.fingerprint(0, false).identity();
   }
 
   /** Returns the keys of the columns. */
-  Set<DbKey> columns() {
+  Set<Key> columns() {
     return Collections.unmodifiableSet(numbers.keySet());
+  }
+
+  /** Returns how many columns have had numbers written to them. */
+  int writtenCount() {
+    return writtenColumns.cardinality();
   }
 
   /** Returns whether running the import again would change the numbers again. */
@@ -144,14 +194,16 @@ final class Totals implements Closeable {
     return rules.mode == Mode.ADDS_ALL;
   }
 
-  /** Returns how many events had been counted before. */
-  long knownCount() {
-    return knownCount;
+  /** Returns a hash of all amounts, whatever their order. */
+  long hash() {
+    return hash + Hashes.of(rules.mode + " " + rules.into);
   }
 
-  /** Returns what the others add up to, or null if the import takes no amounts. */
-  @Nullable BigDecimal newSum() {
-    return rules.templates() == 0 ? null : sum.subtract(knownSum);
+  /** Returns the currency of each column that has one. */
+  Map<Key, String> currencies() {
+    return columns.stream()
+        .filter(column -> !column.counted().currency().isEmpty())
+        .collect(Collectors.toMap(TotalColumn::key, column -> column.counted().currency()));
   }
 
   /** Returns a sentence on all amounts, if there are any. */
@@ -177,36 +229,8 @@ final class Totals implements Closeable {
                     Text.number(sum.subtract(knownSum))));
   }
 
-  /** Fails unless the columns, with these notes, can take the amounts. This writes no totals. */
-  void check(OpenChange change, Map<Key, KeyNote> notes) {
-    if (columns.isEmpty()) {
-      return;
-    }
-    ledger = new LedgerWriter(change, rules);
-    Map<DbKey, OptionalInt> stored = storedDecimals(change.catalog().wire());
-    Map<String, Long> adopted = new HashMap<>();
-    for (Adopted one : change.catalog().records(Adopted.ENTRY, Adopted.class)) {
-      adopted.put(one.template, one.sinceSeconds);
-    }
-    boolean adopts = false;
-    for (TotalColumn column : columns) {
-      OptionalInt decimals = stored.getOrDefault(column.key(), OptionalInt.empty());
-      column.fit(decimals, seenDecimals, rules.decimals);
-      KeyNote note = decimals.isEmpty() ? KeyNote.EMPTY : notes.get(column.key().key());
-      adopts |= column.resume(note, rules, ledger, adopted, firstSeconds);
-    }
-    for (String template : rules.into) {
-      if (adopts && !adopted.containsKey(template)) {
-        change.appendRecord(Adopted.ENTRY, new Adopted(template, firstSeconds));
-      }
-    }
-  }
-
-  /**
-   * Returns what a column will have counted, once the totals have been written; null for another
-   * key.
-   */
-  KeyNote.@Nullable Counted countedIn(DbKey key) {
+  /** Returns what a column has counted on the store that was written last; null for another key. */
+  KeyNote.@Nullable Counted countedIn(Key key) {
     Integer number = numbers.get(key);
     return number == null ? null : columns.get(number).counted();
   }
@@ -214,44 +238,50 @@ final class Totals implements Closeable {
   @Override
   public void close() throws IOException {
     try (amounts) {
-      ids.close();
+      IOUtils.close(shares.toArray(Closeable[]::new));
     }
   }
 
   /** Takes the id of the first amount that has none yet. */
   void addId(long id) {
-    ids.writeLong(id);
+    amounts.addId(id);
   }
 
-  /** Writes the totals and the ledger, after {@link #check}. */
-  void writeTo(OpenChange change) throws IOException {
-    if (ledger == null) {
-      return;
+  /**
+   * Writes one store's totals and ledger, once all ids have come. Fails unless its columns can take
+   * the amounts.
+   *
+   * @param notes reads those of the columns
+   */
+  Share writeTo(GroupChange change, OpenChange part, Supplier<Map<Key, KeyNote>> notes)
+      throws IOException {
+    if (columns.isEmpty()) {
+      return new Share(0, rules.templates() == 0 ? null : sum);
     }
+    AmountSpool own = shareOf(change, part);
+    LedgerWriter ledger = resumeColumns(part, notes);
+    long knownBefore = knownCount;
+    addedSum = BigDecimal.ZERO.setScale(sum.scale());
     try (KnownEvents known =
             new KnownEvents(rules, columns.stream().map(TotalColumn::counted).toList());
         TotalSorter sorter = new TotalSorter()) {
       if (rules.mode != Mode.ADDS_ALL) {
-        SpoolReader in = new SpoolReader(amounts.read());
-        for (long left = rules.hasEventIds ? count : 0; left > 0; left--) {
-          known.expectId(Amount.read(in, rules.templates()).fingerprint(ledger.salt(), true));
+        if (rules.hasEventIds) {
+          own.forEach((amount, _) -> known.expectId(amount.fingerprint(ledger.salt(), true)));
         }
-        known.load(change.catalog(), days.all());
+        known.load(part.catalog(), days.all(), ledger.ownBatches());
       }
-      SpoolReader in = new SpoolReader(amounts.read());
-      SpoolReader idsIn = new SpoolReader(ids.read());
-      for (long left = count; left > 0; left--) {
-        count(Amount.read(in, rules.templates()), idsIn.readLong(), known, ledger, sorter);
-      }
-      if (rules.mode == Mode.ADDS_NEW) {
+      own.forEach((amount, id) -> count(amount, id, known, ledger, sorter));
+      if (rules.mode == Mode.ADDS_NEW && rules.stream == null) {
         known.refuseCorrections();
       }
       ledger.finish();
-      write(sorter, change);
+      write(sorter, part);
+      return new Share(knownCount - knownBefore, addedSum);
     } catch (TotalSorter.Overflow e) {
       int decimals = columns.get(e.column).decimals();
       throw new CommandFailure(
-          "the total of id %d in %s does not fit 64 bits with %s%s"
+          "the total of id %d in \"%s\" does not fit 64 bits with %s%s"
               .formatted(
                   e.id,
                   columns.get(e.column).key(),
@@ -263,14 +293,70 @@ final class Totals implements Closeable {
     }
   }
 
+  private AmountSpool shareOf(GroupChange change, OpenChange part) throws IOException {
+    if (!change.placement().isShard()) {
+      return amounts;
+    }
+    if (shares.isEmpty()) {
+      IntStream.range(0, change.placement().count())
+          .forEach(_ -> shares.add(new AmountSpool(rules.templates())));
+      amounts.forEach(
+          (amount, id) -> {
+            AmountSpool share = shares.get(change.placeOf(id));
+            share.add(amount);
+            share.addId(change.ownIdOf(id));
+          });
+    }
+    return shares.get(change.placeOf(part));
+  }
+
+  /** Holds a store's ledger, and has each column take over what it has counted there. */
+  private LedgerWriter resumeColumns(OpenChange part, Supplier<Map<Key, KeyNote>> readNotes) {
+    LedgerWriter ledger = new LedgerWriter(part, rules);
+    Map<Key, KeyNote> notes = readNotes.get();
+    Map<Key, OptionalInt> stored = storedDecimals(part.catalog().wire());
+    ledger.continueOpenBatch(columns(), notes);
+    Map<String, Long> adopted = new HashMap<>();
+    for (Adopted one : part.catalog().records(Adopted.ENTRY, Adopted.class)) {
+      adopted.put(one.template, one.sinceSeconds);
+    }
+    Counting write =
+        new Counting(
+            ledger.salt(),
+            ledger.firstBatch(),
+            rules.clock,
+            firstSeconds,
+            rules.mode == Mode.ADDS_NEW);
+    boolean adopts = false;
+    for (TotalColumn column : columns) {
+      OptionalInt decimals = stored.getOrDefault(column.key(), OptionalInt.empty());
+      column.fit(decimals, seenDecimals, rules.decimals);
+      adopts |=
+          column.resume(
+              decimals.isEmpty() ? KeyNote.EMPTY : notes.get(column.key()), write, adopted);
+    }
+    for (String template : rules.into) {
+      if (adopts && !adopted.containsKey(template)) {
+        part.appendRecord(Adopted.ENTRY, new Adopted(template, firstSeconds));
+      }
+    }
+    return ledger;
+  }
+
   /**
    * Returns how many decimals each of the columns has in the store, leaving out the missing ones.
    */
-  private Map<DbKey, OptionalInt> storedDecimals(Wire wire) {
-    Map<DbKey, OptionalInt> decimals = new HashMap<>();
-    for (DbKey column : DbKey.types(wire, List.copyOf(columns())).keySet()) {
+  private Map<Key, OptionalInt> storedDecimals(Wire wire) {
+    Map<Key, OptionalInt> decimals = new HashMap<>();
+    for (DbKey column :
+        DbKey.types(
+                wire,
+                columns().stream().map(key -> new DbKey(wire.target().database(), key)).toList())
+            .keySet()) {
       wire.send(
-          info -> decimals.put(column, OptionalInt.of(((Long) ((List<?>) info).get(3)).intValue())),
+          info ->
+              decimals.put(
+                  column.key(), OptionalInt.of(((Long) ((List<?>) info).get(3)).intValue())),
           "BIT.NUMINFO",
           column.key());
     }
@@ -290,6 +376,7 @@ final class Totals implements Closeable {
       knownSum = knownSum.add(amount.value());
       return;
     }
+    addedSum = addedSum.add(amount.value());
     int batch = newTemplates == 0 ? 0 : writer.add(amount, event, newTemplates);
     for (int template = 0; template < rules.templates(); template++) {
       int number = amount.columns()[template];
@@ -299,10 +386,10 @@ final class Totals implements Closeable {
       }
       TotalColumn column = columns.get(number);
       if (rules.mode == Mode.ADDS_NEW) {
-        column.requireKnowledge(amount, known);
+        column.requireKnowledge(amount, known.wasDropped(amount.day(), column.counted()));
       }
       if (isNew) {
-        column.counted().batches().set(batch - column.counted().firstBatch());
+        column.noteBatch(batch);
       }
       try {
         sorter.add(number, id, column.unitsOf(amount));
@@ -336,8 +423,9 @@ final class Totals implements Closeable {
       void send() {
         if (size > 0) {
           TotalColumn column = columns.get(number);
+          writtenColumns.set(number);
           change.putNumbers(
-              column.key().key(),
+              column.key(),
               column.decimals(),
               rules.mode != Mode.REPLACES,
               someIds,

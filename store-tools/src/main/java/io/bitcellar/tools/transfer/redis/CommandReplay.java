@@ -114,7 +114,7 @@ final class CommandReplay {
       switch (write.keyword(at)) {
         case "NX", "XX", "GET" -> {}
         case "IFEQ", "IFNE", "IFDEQ", "IFDNE" -> at++;
-        case "KEEPTTL" -> expiry = List.of("KEEPTTL");
+        case "KEEPTTL" -> expiry = keptExpiry(key);
         case "EX", "PX", "EXAT", "PXAT" -> {
           long expiryMillis = expiryMillis(write.keyword(at), write.number(++at));
           expiry = List.of("PXAT", expiries.suspend(key, expiryMillis));
@@ -125,6 +125,17 @@ final class CommandReplay {
     skippedHashes.remove(key);
     target.write(key, "SET", write.word(1), write.word(2), expiry);
     return true;
+  }
+
+  /**
+   * The key may have held a type that the target lacks, so only the source knows its expiry. If a
+   * later write has changed that, it will come here too.
+   */
+  private List<?> keptExpiry(DbKey key) throws IOException {
+    long expiryMillis = source.expiryMillis(key);
+    return expiryMillis < 0
+        ? List.of("KEEPTTL")
+        : List.of("PXAT", expiries.suspend(key, expiryMillis));
   }
 
   private static long expiryMillis(String option, long number) {

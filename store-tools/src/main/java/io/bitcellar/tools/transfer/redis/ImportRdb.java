@@ -29,7 +29,7 @@ public final class ImportRdb extends Subcommand {
   @Override
   protected void run() throws IOException {
     Predicate<DbKey> keys = filter.in(options.store().target().namedDatabase());
-    try (Import job = new Import(spec(), options, false);
+    try (Import job = new Import(spec(), options);
         SpooledDumps dumps = new SpooledDumps(job, keys, replaces, null)) {
       job.inputs().forEach(dumps::add);
       dumps.importAll(err());

@@ -1,8 +1,8 @@
 package io.bitcellar.tools.transfer.redis;
 
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.SourceOptions;
 import io.bitcellar.tools.target.Target;

@@ -6,6 +6,7 @@ import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.target.RemoteServer;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.Wire;
+import io.bitcellar.tools.transfer.DbKey;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -78,6 +79,12 @@ final class SourceRedis implements Closeable {
       // It may be busy with a script. If it is gone, the feed will say so.
       return OptionalLong.empty();
     }
+  }
+
+  /** Returns when a key expires as things are now, or a negative number. */
+  long expiryMillis(DbKey key) throws IOException {
+    call("SELECT", key.database());
+    return (Long) call("PEXPIRETIME", key.key());
   }
 
   Description describe(Write write) throws IOException {

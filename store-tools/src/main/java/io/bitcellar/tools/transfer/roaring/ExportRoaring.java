@@ -1,12 +1,13 @@
 package io.bitcellar.tools.transfer.roaring;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.WrongUsage;
 import io.bitcellar.server.internal.commands.roaring.RoaringFile;
+import io.bitcellar.tools.analytics.Shards;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.OutputFile;
 import io.bitcellar.tools.cli.Progress;
 import io.bitcellar.tools.cli.Subcommand;
-import io.bitcellar.tools.cli.WrongUsage;
 import io.bitcellar.tools.target.Wire;
 import io.bitcellar.tools.transfer.Export;
 import io.bitcellar.tools.transfer.Inputs;
@@ -51,11 +52,15 @@ public final class ExportRoaring extends Subcommand {
     if (bits != null && bits != Integer.SIZE && bits != Long.SIZE) {
       throw new WrongUsage("--bits must be 32 or 64");
     }
-    try (Wire wire = export.open();
+    try (Shards shards = export.open();
         OutputFile file = new OutputFile(output);
         Spool spool = new Spool();
         Arena arena = Arena.ofConfined()) {
-      copy(wire, spool);
+      if (shards.group().placement().isShard()) {
+        throw new CommandFailure(
+            "a group of shards has no Roaring file of its own. Use: export ids");
+      }
+      copy(shards.group().wires().getFirst(), spool);
       RoaringFile bitmap = new RoaringFile(spool.map(arena));
       long ids = bitmap.check().ids();
       int needed = bitmap.isNarrow() ? Integer.SIZE : Long.SIZE;

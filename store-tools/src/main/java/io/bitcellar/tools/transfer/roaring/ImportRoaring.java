@@ -2,6 +2,8 @@ package io.bitcellar.tools.transfer.roaring;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.IdLimit;
 import io.bitcellar.server.internal.commands.roaring.BadRoaring;
 import io.bitcellar.server.internal.commands.roaring.BitmapLayout;
 import io.bitcellar.server.internal.commands.roaring.IdBatches;
@@ -10,7 +12,6 @@ import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Subcommand;
 import io.bitcellar.tools.transfer.DbKey;
 import io.bitcellar.tools.transfer.Destination;
-import io.bitcellar.tools.transfer.IdLimit;
 import io.bitcellar.tools.transfer.Import;
 import io.bitcellar.tools.transfer.ImportOptions;
 import io.bitcellar.tools.transfer.Input;
@@ -24,6 +25,8 @@ import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.zip.CRC32C;
+import java.util.zip.CheckedInputStream;
 import org.apache.commons.io.function.IOConsumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -52,7 +55,8 @@ public final class ImportRoaring extends Subcommand {
     try (Import job = new Import(spec(), options, false);
         SpooledBitmaps bitmaps = new SpooledBitmaps()) {
       job.inputs().forEach(input -> bitmaps.add(input, keys.keyOf(input, job.database())));
-      job.addBits(bitmaps, bitmaps.check(job.limit()), "id", new KeyCheck.Claim(null));
+      job.addBits(
+          bitmaps, bitmaps.hash, bitmaps.check(job.limit()), "id", new KeyCheck.Claim(null));
     }
   }
 
@@ -66,11 +70,14 @@ public final class ImportRoaring extends Subcommand {
 
     private final Spool spool = new Spool();
     private final List<Copy> copies = new ArrayList<>();
+    private long hash;
 
     /** Copies a file whose ids go to this key. */
     void add(Input input, DbKey key) throws IOException {
       long start = spool.sizeBytes();
-      copies.add(new Copy(input.name(), key, start, input.bytes().transferTo(spool)));
+      CheckedInputStream bytes = new CheckedInputStream(input.bytes(), new CRC32C());
+      copies.add(new Copy(input.name(), key, start, bytes.transferTo(spool)));
+      hash += Hashes.mix(Hashes.of(key.key().toString()), bytes.getChecksum().getValue());
     }
 
     /**

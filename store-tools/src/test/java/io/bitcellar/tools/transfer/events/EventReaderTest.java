@@ -5,7 +5,9 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.bitcellar.tools.calendar.KeyTemplate;
+import io.bitcellar.internal.events.Conventions;
+import io.bitcellar.internal.events.Dataset;
+import io.bitcellar.internal.events.EventFormat;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.transfer.Reading;
 import io.bitcellar.tools.transfer.events.tables.Columns;
@@ -16,10 +18,8 @@ import io.bitcellar.tools.transfer.events.tables.Tables;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.text.Normalizer;
-import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -32,7 +32,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class EventReaderTest {
-  private static final TimeFormat ANY_TIMES = new TimeFormat(ZoneOffset.UTC, null, null, null);
+
   private static final Layout ANY_LAYOUT = new Layout(true, null, Layout.Quoting.USUAL, null, null);
   private static final String CLEAN =
       """
@@ -56,24 +56,26 @@ class EventReaderTest {
   private Map<String, List<Long>> read(Reading reading, String template) throws IOException {
     return read(
         reading,
-        new EventFormat(
-            "user",
-            "when",
-            List.of(new KeyTemplate(template)),
-            null,
-            ANY_TIMES,
-            ANY_LAYOUT,
-            null,
-            new LinkedHashMap<>(),
-            Long.MIN_VALUE));
+        Map.of("--id", List.of("user"), "--time", List.of("when"), "--key", List.of(template)),
+        ANY_LAYOUT);
   }
 
-  private Map<String, List<Long>> read(Reading reading, EventFormat format) throws IOException {
+  private Map<String, List<Long>> read(
+      Reading reading, Map<String, List<String>> options, Layout layout) throws IOException {
+    EventFormat format = new EventFormat(new Dataset("", options, Map.of()));
     Map<String, List<Long>> bitmaps = new HashMap<>();
     try (Totals totals = new Totals(Totals.Rules.NONE);
         NumberedEvents events = new NumberedEvents(Reading.LIMIT, totals);
         EventReader reader =
-            new EventReader(format, events, totals, reading.report, 0, new Conventions(Map.of()))) {
+            new EventReader(
+                format,
+                layout,
+                Long.MIN_VALUE,
+                events,
+                totals,
+                reading.report,
+                0,
+                new Conventions(Map.of()))) {
       reader.read(reading.input);
       reader.finish();
       summary = reader.summary();
@@ -331,18 +333,9 @@ class EventReaderTest {
 
   @Test
   void quotesCanBeOrdinaryText() throws IOException {
-    EventFormat format =
-        new EventFormat(
-            "user",
-            null,
-            List.of(new KeyTemplate("{n}")),
-            null,
-            ANY_TIMES,
-            new Layout(true, null, Layout.Quoting.NONE, null, null),
-            null,
-            new LinkedHashMap<>(),
-            Long.MIN_VALUE);
-    assertThat(read(strict("user\tn\n1\t\"a\" b\n2\t\"c\n"), format))
+    Map<String, List<String>> options = Map.of("--id", List.of("user"), "--key", List.of("{n}"));
+    Layout layout = new Layout(true, null, Layout.Quoting.NONE, null, null);
+    assertThat(read(strict("user\tn\n1\t\"a\" b\n2\t\"c\n"), options, layout))
         .containsOnlyKeys("\"a\" b", "\"c");
   }
 }

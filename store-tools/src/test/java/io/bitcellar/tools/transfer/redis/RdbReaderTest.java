@@ -6,12 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
 
+import io.bitcellar.internal.events.IdLimit;
 import io.bitcellar.server.internal.commands.rdb.Crc64;
 import io.bitcellar.server.internal.commands.rdb.PackedLists;
 import io.bitcellar.testing.RedisProcess;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.transfer.Contents;
-import io.bitcellar.tools.transfer.IdLimit;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Files;

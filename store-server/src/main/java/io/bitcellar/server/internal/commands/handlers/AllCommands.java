@@ -17,7 +17,9 @@ public final class AllCommands {
     ReportCommands.register(table.section(Group.REPORT));
     ColumnCommands.register(table.section(Group.COLUMN));
     DictionaryCommands.register(table.section(Group.DICTIONARY));
+    EventCommands.register(table.section(Group.EVENT));
     CatalogCommands.register(table.section(Group.CATALOG));
+    JobCommands.register(table.section(Group.CATALOG));
     StringCommands.register(table.section(Group.STRING));
     StringWriteCommands.register(table.section(Group.STRING));
     KeyCommands.register(table.section(Group.KEY));

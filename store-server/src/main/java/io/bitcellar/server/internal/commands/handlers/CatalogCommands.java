@@ -11,6 +11,8 @@ import io.bitcellar.Key;
 import io.bitcellar.NumberColumn;
 import io.bitcellar.internal.catalog.Catalog;
 import io.bitcellar.internal.catalog.Change;
+import io.bitcellar.internal.catalog.Ledger;
+import io.bitcellar.internal.events.Placement;
 import io.bitcellar.internal.keys.Note;
 import io.bitcellar.server.internal.commands.CommandTable.Section;
 import io.bitcellar.server.internal.commands.Flag;
@@ -26,6 +28,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,15 +42,12 @@ final class CatalogCommands {
 
   private static final int MAX_SNAPSHOT_KEYS = BitOperation.MAX_SOURCES + 1;
 
+  private static final Pattern NAME = Pattern.compile("[\\w-]{1,64}");
+
   private CatalogCommands() {}
 
   static void register(Section section) {
-    section
-        .add(
-            "BIT.CATALOG|VERSION",
-            (session, _, reply) -> reply.integer(session.catalog().version()),
-            READ)
-        .summary("Returns a number that each import, undo and drop changes.");
+
     section
         .add("BIT.CATALOG|GET entry offset", CatalogCommands::get, READ)
         .summary("Returns up to 1 MiB of an entry of the catalog.");
@@ -98,6 +98,10 @@ final class CatalogCommands {
             changeFlags)
         .summary("Gives these keys of the change a note.");
     section
+        .add("BIT.CHANGE|LEDGER batches", CatalogCommands::ledger, changeFlags)
+        .summary(
+            "Makes tracked amounts wait for the change, and takes further batches. Returns the ledger's salt and its last batch.");
+    section
         .add(
             "BIT.CHANGE|APPEND entry bytes",
             writing(
@@ -120,12 +124,20 @@ final class CatalogCommands {
         .add("BIT.CHANGE|KEEP destkey key [key ...]", CatalogCommands::keep, changeFlags)
         .summary("Deletes bitmaps, and keeps their ids in the catalog under one name.");
     section
+        .add("BIT.CHANGE|PREPARE", CatalogCommands::prepare, changeFlags)
+        .summary(
+            "Merges the change with the keys as they are, so that COMMIT is quick and unlikely to fail.");
+    section
         .add("BIT.CHANGE|COMMIT (UNDOABLE|FINAL)", CatalogCommands::commit, changeFlags)
         .summary("Makes the change visible at once. Returns how many bits it has set.");
     section
-        .add("BIT.CHANGE|UNDO", CatalogCommands::undo, changeFlags)
+        .add("BIT.CHANGE|UNDO [DRYRUN]", CatalogCommands::undo, changeFlags)
         .summary(
             "Takes the latest undoable change out again. Returns how many keys that has changed.");
+    section
+        .add("BIT.CHANGE|JOIN group place shards", CatalogCommands::join, changeFlags)
+        .summary(
+            "Makes an empty database a shard, unless it is one. Returns its group either way.");
   }
 
   private static void get(Session session, Arguments arguments, Reply reply) {
@@ -203,6 +215,16 @@ final class CatalogCommands {
         });
   }
 
+  private static void prepare(Session session, Arguments arguments, Reply reply) {
+    Change change = changeOf(session);
+    answerFromBackground(
+        session,
+        () -> {
+          change.prepare();
+          return 1L;
+        });
+  }
+
   private static void commit(Session session, Arguments arguments, Reply reply) {
     Change change = changeOf(session);
     boolean isUndoable = isFirstOf(arguments, 2, "UNDOABLE", "FINAL");
@@ -212,8 +234,40 @@ final class CatalogCommands {
   private static void undo(Session session, Arguments arguments, Reply reply) {
     Catalog catalog = session.catalog();
     User user = session.client().user();
+    boolean isDryRun = arguments.count() > 2;
+    if (arguments.count() > 3 || (isDryRun && !arguments.is(2, "DRYRUN"))) {
+      throw CommandException.syntax();
+    }
     answerFromBackground(
-        session, () -> catalog.undo(key -> user.mayUseKey(key.toByteArray(), true)));
+        session, () -> catalog.undo(key -> user.mayUseKey(key.toByteArray(), true), isDryRun));
+  }
+
+  private static void ledger(Session session, Arguments arguments, Reply reply) {
+    Ledger.Head head =
+        changeOf(session)
+            .holdLedger((int) arguments.integer(2, 0, MAX_ITEMS, "batches is out of range"));
+    reply.integers(new long[] {head.salt(), head.lastBatch()});
+  }
+
+  private static void join(Session session, Arguments arguments, Reply reply) {
+    int count =
+        (int)
+            arguments.integer(
+                4,
+                2,
+                Placement.MAX_SHARDS,
+                "a group has from 2 to " + Placement.MAX_SHARDS + " shards");
+    int place = (int) arguments.integer(3, 0, count - 1, "place is out of range");
+    reply.bulk(session.catalog().join(new Placement(nameAt(arguments, 2), place, count)).group());
+  }
+
+  /** Returns the name of a group, a job or a part. */
+  static String nameAt(Arguments arguments, int index) {
+    String name = arguments.excerpt(index);
+    if (!NAME.matcher(name).matches()) {
+      throw CommandException.of("a name has up to 64 letters, digits and hyphens");
+    }
+    return name;
   }
 
   private static void answerFromBackground(Session session, Supplier<Long> call) {

@@ -85,6 +85,7 @@ final class ReplicationCommands {
         throw CommandException.of("Invalid master host");
       }
       if (Primary.textOf(primary).equals(session.configuration().text(Setting.REPLICAOF))) {
+        session.node().replication().confirmPrimary();
         reply.status("OK Already connected to specified master");
         return;
       }

@@ -24,7 +24,7 @@ final class ReferencePagesTest {
   private static final String END = "<!-- End of the generated part -->\n";
 
   private static void check(String page, String generated) throws IOException {
-    Path file = Needs.projectRoot().resolve("docs").resolve(page);
+    Path file = Needs.projectRoot().resolve("docs/reference").resolve(page);
     String text = Files.readString(file);
     String expected =
         text.substring(0, text.indexOf(BEGIN))

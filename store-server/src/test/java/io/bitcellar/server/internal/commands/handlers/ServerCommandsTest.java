@@ -136,13 +136,23 @@ final class ServerCommandsTest extends ServerFixture {
         .filteredOn(it -> !it.has(Flag.WHOLE_STORE) && it.keys().equals(KeySpec.NONE))
         .extracting(Command::name)
         .containsExactly(
-            "bit.catalog|version",
+            "bit.shard",
             "bit.catalog|get",
             "bit.change|begin",
+            "bit.change|ledger",
             "bit.change|append",
             "bit.change|clear",
+            "bit.change|prepare",
             "bit.change|commit",
-            "bit.change|undo");
+            "bit.change|undo",
+            "bit.change|join",
+            "bit.job|plan",
+            "bit.job|stage",
+            "bit.job|runs",
+            "bit.job|import",
+            "bit.job|discard",
+            "bit.job|find",
+            "bit.job|resolve");
   }
 
   @Test

@@ -2,19 +2,16 @@ package io.bitcellar.tools.transfer.events.tables;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.Input;
-import java.text.Normalizer;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.IntPredicate;
 import java.util.function.Predicate;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -39,8 +36,6 @@ public final class Columns {
 
   /** How many names of columns or sheets a message shows. */
   static final int MAX_SHOWN_NAMES = 50;
-
-  private static final Pattern BLANKS = Pattern.compile("[\\h\\v]+");
 
   private final Input input;
   private final List<String> names;
@@ -82,7 +77,7 @@ public final class Columns {
     this.input = input;
     this.names = Stream.concat(required.stream(), optionalNames.stream().limit(1)).toList();
     this.requiredCount = required.size();
-    this.optionalNames = optionalNames.stream().map(Columns::folded).toList();
+    this.optionalNames = optionalNames.stream().map(Chars::folded).toList();
     this.mayBeEmpty = mayBeEmpty;
     this.fromFolders = new String[names.size()];
     this.outerNames = new String[names.size()];
@@ -102,8 +97,10 @@ public final class Columns {
             .allMatch(
                 cell ->
                     cells.get(cell).equals(fromFolders[cell])
-                        || folded(cells.get(cell))
-                            .equals(folded(requireNonNullElse(outerNames[cell], names.get(cell)))))
+                        || Chars.folded(cells.get(cell))
+                            .equals(
+                                Chars.folded(
+                                    requireNonNullElse(outerNames[cell], names.get(cell)))))
         && !cells
             .subList(0, requiredCount)
             .equals(Arrays.asList(fromFolders).subList(0, requiredCount));
@@ -189,14 +186,14 @@ public final class Columns {
 
   /** Counts the wanted columns that a header has, or that the folders give. */
   int countIn(List<String> header) {
-    Set<String> folded = header.stream().map(Columns::folded).collect(Collectors.toSet());
+    Set<String> folded = header.stream().map(Chars::folded).collect(Collectors.toSet());
     return (int)
         IntStream.range(0, requiredCount)
             .filter(
                 cell ->
                     fromFolders[cell] != null
                         || withOuter(names.get(cell)).stream()
-                            .anyMatch(name -> folded.contains(folded(name))))
+                            .anyMatch(name -> folded.contains(Chars.folded(name))))
             .count();
   }
 
@@ -232,13 +229,13 @@ public final class Columns {
 
   /** Returns the cells whose column has this name, whatever its letter case. */
   int[] cellsCalled(String name) {
-    String folded = folded(name);
+    String folded = Chars.folded(name);
     return cellsWhere(folded::equals);
   }
 
   /** Returns the cells whose column lies within the one that has this name. */
   int[] cellsWithin(String name) {
-    String prefix = folded(name) + ".";
+    String prefix = Chars.folded(name) + ".";
     return cellsWhere(wanted -> wanted.startsWith(prefix));
   }
 
@@ -248,13 +245,13 @@ public final class Columns {
             cell ->
                 isOptional(cell)
                     ? optionalNames.stream().anyMatch(foldedName)
-                    : foldedName.test(folded(names.get(cell))))
+                    : foldedName.test(Chars.folded(names.get(cell))))
         .toArray();
   }
 
   /** It may also lie in the JSON of a column that another cell is read from. */
   private int positionOfOptional(List<String> header, int[] others) {
-    List<String> folded = header.stream().map(Columns::folded).toList();
+    List<String> folded = header.stream().map(Chars::folded).toList();
     for (String name : optionalNames) {
       if (folded.contains(name)) {
         json.markAsFound(requiredCount);
@@ -289,7 +286,7 @@ public final class Columns {
       String wanted, List<String> header, Function<String, CommandFailure> failure) {
     int[] found = positions(header, name -> Chars.trim(name).equals(wanted));
     if (found.length == 0) {
-      found = positions(header, name -> folded(name).equals(folded(wanted)));
+      found = positions(header, name -> Chars.folded(name).equals(Chars.folded(wanted)));
     }
     if (found.length > 1) {
       throw failure.apply(
@@ -301,12 +298,6 @@ public final class Columns {
 
   private static int[] positions(List<String> names, Predicate<String> test) {
     return IntStream.range(0, names.size()).filter(i -> test.test(names.get(i))).toArray();
-  }
-
-  /** Returns a form that is the same whatever the letter case and the stray blanks. */
-  static String folded(String name) {
-    String composed = Normalizer.normalize(Chars.trim(name), Normalizer.Form.NFC);
-    return BLANKS.matcher(composed).replaceAll(" ").toLowerCase(Locale.ROOT);
   }
 
   /** Returns a name and those that it lies in: {@code a.b.c}, {@code a.b} and {@code a}. */

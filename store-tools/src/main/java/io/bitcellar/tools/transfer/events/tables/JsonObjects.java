@@ -2,7 +2,7 @@ package io.bitcellar.tools.transfer.events.tables;
 
 import static java.util.Objects.requireNonNull;
 
-import io.bitcellar.tools.transfer.Chars;
+import io.bitcellar.internal.events.Chars;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashSet;

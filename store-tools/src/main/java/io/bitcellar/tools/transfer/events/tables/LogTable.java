@@ -1,6 +1,6 @@
 package io.bitcellar.tools.transfer.events.tables;
 
-import io.bitcellar.tools.transfer.Chars;
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.transfer.Input;
 import java.io.IOException;
 import java.util.ArrayList;

@@ -7,7 +7,7 @@ import dev.hardwood.metadata.PhysicalType;
 import dev.hardwood.reader.ColumnReader;
 import dev.hardwood.reader.LayerKind;
 import dev.hardwood.schema.ColumnSchema;
-import io.bitcellar.tools.transfer.BadValue;
+import io.bitcellar.internal.events.BadValue;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;

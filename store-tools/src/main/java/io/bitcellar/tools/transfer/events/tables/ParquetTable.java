@@ -5,11 +5,11 @@ import dev.hardwood.metadata.RowGroup;
 import dev.hardwood.reader.ParquetFileReader;
 import dev.hardwood.schema.ColumnSchema;
 import dev.hardwood.schema.SchemaNode;
+import io.bitcellar.internal.events.BadValue;
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.FailureText;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.transfer.BadValue;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.Input;
 import java.io.IOException;
 import java.io.StringWriter;
@@ -152,7 +152,7 @@ final class ParquetTable implements TableReader {
               + " is or lies in a list or a map, so a row has no one value for it");
     }
     String key = wanted.names().get(cell).substring(outer.length() + 1);
-    Pairs pairs = new Pairs(open(schema), openValues(schema), Columns.folded(key));
+    Pairs pairs = new Pairs(open(schema), openValues(schema), Chars.folded(key));
     return rows -> rows.setField(cell, pairs.json());
   }
 
@@ -267,7 +267,7 @@ final class ParquetTable implements TableReader {
         for (int pair = 0; pair < keys.valueCount(); pair++) {
           String key = keys.text(pair);
           json.writeStartObject().writeStringProperty("key", key);
-          if (Columns.folded(key).equals(wantedKey)) {
+          if (Chars.folded(key).equals(wantedKey)) {
             writeValue(pair, json.writeName("value"));
           }
           json.writeEndObject();

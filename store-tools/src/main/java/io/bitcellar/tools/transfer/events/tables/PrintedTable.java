@@ -1,7 +1,7 @@
 package io.bitcellar.tools.transfer.events.tables;
 
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.cli.Text;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.Input;
 import java.io.IOException;
 import java.util.List;

@@ -2,9 +2,9 @@ package io.bitcellar.tools.transfer.events.tables;
 
 import static java.util.Objects.requireNonNull;
 
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.FailureText;
-import io.bitcellar.tools.transfer.Chars;
 import io.bitcellar.tools.transfer.Input;
 import io.bitcellar.tools.transfer.events.tables.SheetRows.Cell;
 import io.bitcellar.tools.transfer.events.tables.Workbook.Sheet;

@@ -1,6 +1,6 @@
 package io.bitcellar.tools.transfer.events.tables;
 
-import io.bitcellar.tools.transfer.Chars;
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.transfer.ImportReport;
 import io.bitcellar.tools.transfer.Input;
 import java.io.IOException;
@@ -36,6 +36,9 @@ public final class Tables {
   /** Opens a table, or returns null if the input has no bytes at all. */
   public static @Nullable TableReader open(
       Input input, Columns columns, Layout layout, ImportReport report) throws IOException {
+    if (input.format() == Input.Format.STAGED) {
+      return new StagedTable(input, columns);
+    }
     refuseIf(
         layout.sheet() != null && input.format() != Input.Format.WORKBOOK,
         input,

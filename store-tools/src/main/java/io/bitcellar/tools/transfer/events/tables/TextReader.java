@@ -3,7 +3,7 @@ package io.bitcellar.tools.transfer.events.tables;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import io.bitcellar.tools.transfer.Chars;
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.tools.transfer.Input;
 import io.bitcellar.tools.transfer.Inputs;
 import java.io.BufferedReader;
