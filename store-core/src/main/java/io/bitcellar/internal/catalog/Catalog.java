@@ -2,7 +2,6 @@ package io.bitcellar.internal.catalog;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
 import io.bitcellar.BitcellarException;
@@ -12,25 +11,16 @@ import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.Snapshot;
 import io.bitcellar.internal.events.CatalogReader;
-import io.bitcellar.internal.events.Dataset;
-import io.bitcellar.internal.events.Dropped;
-import io.bitcellar.internal.events.GroupImports;
-import io.bitcellar.internal.events.Hashes;
-import io.bitcellar.internal.events.Placement;
 import io.bitcellar.internal.keys.Entry;
 import io.bitcellar.internal.keys.KeyName;
-import io.bitcellar.internal.keys.LocalKeys;
 import io.bitcellar.internal.keys.MustWait;
 import io.bitcellar.internal.keys.Note;
 import io.bitcellar.internal.keys.Space;
-import io.bitcellar.internal.value.Bitmap;
 import io.bitcellar.internal.value.DictionaryValue;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
@@ -51,8 +41,7 @@ import org.jspecify.annotations.Nullable;
  *   <li>{@code N:old:...}: the values that change N replaced, while it can be undone
  *   <li>{@code changes}: a counter, which moves when a change begins and when it takes effect
  *   <li>{@code untidy}: present while something may be left over for {@link #tidy}
- *   <li>{@code shard}: the database's {@link Placement}, if it is in a group
- *   <li>those of {@link NewNames}, {@link Swap} and {@link EventIds}
+ *   <li>those of {@link Shard}, {@link NewNames}, {@link Swap} and {@link EventIds}
  * </ul>
  *
  * <p>Its long calls work in short transactions, and belong on {@link Catalogs#inBackground}.
@@ -63,21 +52,16 @@ public final class Catalog implements CatalogReader {
   public static final String UNDOABLE = "undoable";
 
   private static final Key CHANGES = Key.of("changes");
-  private static final Key SHARD = Key.of("shard");
+
   private static final Key UNTIDY = Key.of("untidy");
   private static final Pattern OF_A_CHANGE = Pattern.compile("(\\d+):(\\w+):");
   private static final int KEYS_PER_STEP = 256;
-  private static final int MAX_TRACKERS = 64;
 
   /** So long the rows of a job are kept after their last write, if nobody discards them. */
   private static final Duration STAGED_LIFE = Duration.ofHours(24);
 
   /** A longer key stands in the catalog by its hash. */
   private static final int MAX_QUOTED_BYTES = 1024;
-
-  private record Chore(Object purpose, CompletableFuture<?> end) {}
-
-  private static final Duration CHORE_MEMORY = Duration.ofMinutes(1);
 
   final Catalogs catalogs;
 
@@ -90,20 +74,12 @@ public final class Catalog implements CatalogReader {
   final Swap swap = new Swap(this);
   final EventIds eventIds = new EventIds(this);
   private final Ledger ledger = new Ledger(this);
+  private final Shard shard = new Shard(this);
+  private final Tracking tracking = new Tracking(this);
   private final NewNames newNames;
 
-  // Guarded by the store's lock. The trackers hold for one version of the catalog, in one space.
+  // Guarded by the store's lock.
   @Nullable Change open;
-  private final Map<String, Tracker> trackers = new HashMap<>();
-  private long trackedVersion;
-  private @Nullable Space trackedSpace;
-  private @Nullable Chore chore;
-
-  /** When each purpose was last asked for. One transaction may ask for several by turns. */
-  private final Map<Object, Long> endedChores = new HashMap<>();
-
-  private @Nullable Bitmap placementJson;
-  private Placement placement = Placement.ALONE;
 
   Catalog(Catalogs catalogs, Database visible, Database hidden) {
     this.catalogs = catalogs;
@@ -127,6 +103,14 @@ public final class Catalog implements CatalogReader {
     return readBetweenSwaps(() -> read(entryKey(name), offsetBytes, MAX_READ_BYTES));
   }
 
+  public Shard shard() {
+    return shard;
+  }
+
+  public Tracking tracking() {
+    return tracking;
+  }
+
   public Ledger ledger() {
     return ledger;
   }
@@ -134,88 +118,6 @@ public final class Catalog implements CatalogReader {
   /** Returns whether an import or a drop is under way. */
   public boolean isChanging() {
     return readBetweenSwaps(() -> open != null);
-  }
-
-  /** Returns the database's place in its group. Each new name asks, so the last answer is kept. */
-  public Placement placement() {
-    return readBetweenSwaps(
-        () -> {
-          Bitmap json =
-              isEmpty()
-                  ? null
-                  : Entry.bitmapOf(catalogs.keyspace.cache().findOrAdd(hidden.index(), SHARD));
-          if (json != null && !json.equals(placementJson)) {
-            placement = JSON.fromJson(new String(json.toArray(), UTF_8), Placement.class);
-            placementJson = json;
-          }
-          return json == null ? Placement.ALONE : placement;
-        });
-  }
-
-  /**
-   * Returns a number that is the same on all shards of a group, unless an import or a drop has
-   * reached only some.
-   */
-  public long checksum() {
-    return readBetweenSwaps(
-        () ->
-            GroupImports.of(this).checksum()
-                + Dataset.all(this).stream().mapToLong(dataset -> Hashes.of(dataset.name())).sum()
-                + Dropped.all(this).stream()
-                    .mapToLong(drop -> Hashes.mix(Hashes.of(drop.dataset()), drop.beforeDay()))
-                    .sum());
-  }
-
-  /** Makes an empty database a shard, unless it is one. Returns its place either way. */
-  public Placement join(Placement wanted) {
-    return transact(
-        () -> {
-          if (!placement().isShard()) {
-            if (visible.size() > 0 || !Dataset.all(this).isEmpty() || open != null) {
-              throw invalid("only an empty database can become a shard");
-            }
-            hidden.set(SHARD, JSON.toJson(wanted).getBytes(UTF_8));
-            nextVersion();
-          }
-          return placement();
-        });
-  }
-
-  /** Fails if this is a shard, and one of these names belongs to another. */
-  public void requireOwn(List<byte[]> names) {
-    Placement own = placement();
-    if (own.isShard()) {
-      names.forEach(name -> requirePlace(own.placeOf(name)));
-    }
-  }
-
-  /**
-   * Applies one event to a dataset, atomically. Returns false if it has been counted before, or if
-   * the dataset leaves it out.
-   *
-   * @param database this catalog's, as its clients see it
-   * @param pairs the event's columns, each followed by its value
-   * @param mayWrite whether the caller has the right to change a key
-   */
-  public boolean track(
-      Database database, String dataset, List<byte[]> pairs, Predicate<Key> mayWrite) {
-    return transact(
-        () -> {
-          if (!catalogs.keys.acceptsWrites()) {
-            throw LocalKeys.refusal();
-          }
-          long version = version();
-          if (version != trackedVersion
-              || !space().equals(trackedSpace)
-              || trackers.size() > MAX_TRACKERS) {
-            forgetTrackers();
-            trackedVersion = version;
-            trackedSpace = space();
-          }
-          return trackers
-              .computeIfAbsent(dataset, name -> new Tracker(this, name))
-              .track(database, pairs, mayWrite);
-        });
   }
 
   /**
@@ -363,66 +265,11 @@ public final class Catalog implements CatalogReader {
     hidden.delete(UNTIDY);
   }
 
-  /** Fails unless this shard has a place, and says which has. */
-  void requirePlace(int place) {
-    Placement own = placement();
-    if (place != own.place()) {
-      List<String> addresses = GroupImports.of(this).addresses();
-      throw invalid(
-          "WRONGSHARD %d this is %s, and the user belongs to shard %1$d%s"
-              .formatted(
-                  place,
-                  own,
-                  place < addresses.size()
-                      ? ", which the latest import reached at " + addresses.get(place)
-                      : ""));
-    }
-  }
-
-  /**
-   * Has a long call run before the running one goes on. If that can start over, it waits meanwhile
-   * without the lock. If it then asks for the same again, the call has failed, or concerns what its
-   * own transaction writes, and so runs on the spot.
-   *
-   * @param purpose is equal for calls that do the same
-   */
-  void runFirst(Object purpose, Runnable call) {
-    long now = System.nanoTime();
-    Chore running = chore;
-    if (running != null && running.end.isDone()) {
-      endedChores.put(running.purpose, now);
-      running = chore = null;
-    }
-    endedChores.values().removeIf(asked -> now - asked > CHORE_MEMORY.toNanos());
-    if (!catalogs.transactions.mayStartOver() || endedChores.replace(purpose, now) != null) {
-      call.run();
-      return;
-    }
-    if (running == null) {
-      running =
-          new Chore(
-              purpose,
-              catalogs.inBackground(
-                  () -> {
-                    call.run();
-                    return true;
-                  }));
-      chore = running;
-    }
-    throw waitFor(running.end);
-  }
-
   /** Returns what the running call throws to wait for something. */
   RuntimeException waitFor(CompletableFuture<?> end) {
     return catalogs.transactions.mayStartOver()
         ? new MustWait(MustWait.Reason.RESERVED_KEY, end)
         : new BitcellarException(Kind.LIMIT, "an import is taking effect: try again in a moment");
-  }
-
-  private void forgetTrackers() {
-    trackers.clear();
-    ledger.forgetTail();
-    eventIds.checkAgain();
   }
 
   /** Runs a transaction, and again if it had to wait. Inside another, it is a part of that. */
@@ -553,7 +400,7 @@ public final class Catalog implements CatalogReader {
     return numberOf(entryKey(UNDOABLE));
   }
 
-  private <T extends @Nullable Object> T readBetweenSwaps(Supplier<T> read) {
+  <T extends @Nullable Object> T readBetweenSwaps(Supplier<T> read) {
     return catalogs.transactions.read(
         null,
         () -> {

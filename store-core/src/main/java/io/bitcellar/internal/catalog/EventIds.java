@@ -107,7 +107,7 @@ final class EventIds {
       return;
     }
     if (firstBehind(span, marksOf(span)) >= 0) {
-      catalog.runFirst(List.of(span, catalog.version()), () -> catchUp(span));
+      catalog.tracking().runFirst(List.of(span, catalog.version()), () -> catchUp(span));
     }
     complete.add(span);
     catalog.catalogs.keyspace.onRollback(this::checkAgain);

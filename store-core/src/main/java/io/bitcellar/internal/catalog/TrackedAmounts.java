@@ -149,18 +149,21 @@ final class TrackedAmounts {
     if (open != null) {
       throw catalog.waitFor(open.ended);
     }
-    catalog.runFirst(
-        List.of(column.key(), column.decimals()),
-        () -> {
-          Change change = catalog.visible.exists(column.key()) ? catalog.begin() : null;
-          if (change != null) {
-            try {
-              change.putNumbers(column.key(), column.decimals(), true, new long[0], new long[0]);
-              change.commit(false);
-            } finally {
-              change.end();
-            }
-          }
-        });
+    catalog
+        .tracking()
+        .runFirst(
+            List.of(column.key(), column.decimals()),
+            () -> {
+              Change change = catalog.visible.exists(column.key()) ? catalog.begin() : null;
+              if (change != null) {
+                try {
+                  change.putNumbers(
+                      column.key(), column.decimals(), true, new long[0], new long[0]);
+                  change.commit(false);
+                } finally {
+                  change.end();
+                }
+              }
+            });
   }
 }

@@ -53,7 +53,7 @@ public final class Tracker {
     this.catalog = catalog;
     this.dataset = dataset;
     format = new EventFormat(saved);
-    placement = catalog.placement();
+    placement = catalog.shard().placement();
     dictionary = saved.values("--dictionary").stream().map(Key::of).findAny().orElse(null);
     numbering = requireNonNullElse(dictionary, Note.PLAIN_IDS);
     reader =
@@ -88,7 +88,7 @@ public final class Tracker {
     return IntStream.range(0, days.capacity()).mapToObj(days::get).toList();
   }
 
-  /** See {@link Catalog#track}. */
+  /** See {@link Tracking#track}. */
   boolean track(Database database, List<byte[]> pairs, Predicate<Key> mayWrite) {
     // Read the event, and see whether it may be applied here.
     LoneEvents.Event event = reader.read(pairs, catalog.catalogs.transactions.nowMillis());
@@ -97,7 +97,9 @@ public final class Tracker {
     }
     byte[] name = event.name();
     if (placement.isShard()) {
-      catalog.requirePlace(name == null ? placement.placeOf(event.id()) : placement.placeOf(name));
+      catalog
+          .shard()
+          .requirePlace(name == null ? placement.placeOf(event.id()) : placement.placeOf(name));
     }
     requireRights(event, mayWrite);
     if (format.hasTimes()) {

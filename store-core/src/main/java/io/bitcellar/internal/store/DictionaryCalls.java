@@ -127,7 +127,7 @@ record DictionaryCalls(StoreDatabase database, Key key) implements IdDictionary 
       return appendMissing(entry, names, ids);
     }
     if (isAnyMissing(ids)) {
-      catalog.requireOwn(names);
+      catalog.shard().requireOwn(names);
       ids = catalog.newNames().makeWayFor(entry) ? find(entry, names) : ids;
     }
     appendMissing(entry, names, ids);

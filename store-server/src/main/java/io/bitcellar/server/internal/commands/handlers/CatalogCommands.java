@@ -258,7 +258,8 @@ final class CatalogCommands {
                 Placement.MAX_SHARDS,
                 "a group has from 2 to " + Placement.MAX_SHARDS + " shards");
     int place = (int) arguments.integer(3, 0, count - 1, "place is out of range");
-    reply.bulk(session.catalog().join(new Placement(nameAt(arguments, 2), place, count)).group());
+    reply.bulk(
+        session.catalog().shard().join(new Placement(nameAt(arguments, 2), place, count)).group());
   }
 
   /** Returns the name of a group, a job or a part. */

@@ -48,19 +48,22 @@ final class EventCommands {
     Predicate<Key> mayWrite = key -> user.mayDoAll() || user.mayUseKey(key.toByteArray(), true);
     String dataset = new String(arguments.bytes(1), UTF_8);
     reply.flag(
-        session.catalog().track(session.database(), dataset, Parse.words(arguments, 2), mayWrite));
+        session
+            .catalog()
+            .tracking()
+            .track(session.database(), dataset, Parse.words(arguments, 2), mayWrite));
   }
 
   private static void shard(Session session, Arguments arguments, Reply reply) {
     Catalog catalog = session.catalog();
-    Placement placement = catalog.placement();
+    Placement placement = catalog.shard().placement();
     Replication role = session.node().replication();
     reply.map(9);
     reply.pair("group", placement.group());
     reply.pair("place", placement.place());
     reply.pair("shards", placement.count());
     reply.pair("version", catalog.version());
-    reply.pair("checksum", placement.isShard() ? catalog.checksum() : 0);
+    reply.pair("checksum", placement.isShard() ? catalog.shard().checksum() : 0);
     reply.pair("changing", catalog.isChanging() ? 1 : 0);
     reply.pair("server", session.node().runId());
     reply.pair("replica", role.isReplica() ? 1 : 0);
