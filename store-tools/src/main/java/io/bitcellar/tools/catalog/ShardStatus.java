@@ -21,6 +21,7 @@ import java.util.stream.Stream;
  * @param checksum is the same on all shards of a group, unless one of those has reached only some
  * @param server tells one running server from any other, by whatever address it was reached
  * @param terms those of its store's history of replication
+ * @param highestOffset what its server's {@code max-bits} allows
  */
 public record ShardStatus(
     Placement placement,
@@ -29,7 +30,8 @@ public record ShardStatus(
     boolean isChanging,
     String server,
     boolean isReplica,
-    Set<String> terms) {
+    Set<String> terms,
+    long highestOffset) {
   public static ShardStatus of(Wire wire) {
     Map<String, String> fields = new HashMap<>();
     for (Iterator<?> words = wire.callForList("BIT.SHARD").iterator(); words.hasNext(); ) {
@@ -49,7 +51,8 @@ public record ShardStatus(
         number.applyAsLong("replica") != 0,
         Stream.of(text.apply("terms").split(" ", -1))
             .filter(term -> !term.isEmpty())
-            .collect(Collectors.toSet()));
+            .collect(Collectors.toSet()),
+        number.applyAsLong("highest-offset"));
   }
 
   private static String textOf(Object word) {

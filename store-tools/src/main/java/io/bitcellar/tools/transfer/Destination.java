@@ -155,24 +155,8 @@ public final class Destination implements Closeable {
     return opened != null || vacantFolder() == null;
   }
 
-  /** Finds the highest bit offset by trial, which needs no right to read the server's settings. */
   long highestOffset() throws IOException {
-    if (!exists()) {
-      return Long.MAX_VALUE;
-    }
-    Key missing = scratchKey();
-    long taken = 0;
-    for (long bit = 1L << 62; bit > 0; bit >>= 1) {
-      try {
-        wire().call("GETBIT", missing, taken | bit);
-        taken |= bit;
-      } catch (JedisDataException e) {
-        if (!String.valueOf(e.getMessage()).contains("out of range")) {
-          throw e;
-        }
-      }
-    }
-    return taken;
+    return exists() ? ShardStatus.of(wire()).highestOffset() : Long.MAX_VALUE;
   }
 
   /** Returns what each of these keys holds, leaving out the missing ones. */

@@ -347,8 +347,8 @@ class DashboardTest {
     try (store) {
       assertThat(new String(store.getInputStream().readNBytes(19), UTF_8)).contains("BIT.SHARD");
       String fields =
-          "+group + +place :0 +shards :1 +version :0 +checksum :0 +changing :0 +server +mock +replica :0 +terms + ";
-      store.getOutputStream().write(("*18 " + fields).replace(" ", "\r\n").getBytes(UTF_8));
+          "+group + +place :0 +shards :1 +version :0 +checksum :0 +changing :0 +server +mock +replica :0 +terms + +highest-offset :0 ";
+      store.getOutputStream().write(("*20 " + fields).replace(" ", "\r\n").getBytes(UTF_8));
     }
   }
 

@@ -21,6 +21,7 @@ import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -475,5 +476,31 @@ class GroupTest {
 
   private static Path file(String rows) throws IOException {
     return Files.writeString(folder.resolve("night" + files++ + ".csv"), HEADER + rows);
+  }
+
+  @Test
+  void aUserNeedsNoKeysButThoseOfTheDataset() throws IOException {
+    Path rules =
+        Files.writeString(
+            folder.resolve("users.acl"),
+            "user job on >secret ~users ~active:* ~buy:* ~country:* ~spend* +@read +@connection +bit.change\n");
+    int port = cluster.start("aclfile", rules.toString());
+    List<String> group =
+        Stream.of(url(port, 0), url(port, 1))
+            .map(url -> url.replace("//", "//job:secret@"))
+            .toList();
+    Path events =
+        Files.writeString(
+            folder.resolve("own.csv"),
+            HEADER + "ann,2026-01-01,buy,de,1\nzoe,2026-02-01,buy,fr,2\n");
+    assertThat(run(group, "import events " + events + NAMES + " --key other").failedWith(1))
+        .contains("NOPERM");
+    run(group, "import events " + events + NAMES).succeeded();
+    assertThat(run(group, "query spend>1 --list --dataset shop").succeeded()).isEqualTo("zoe\n");
+    run(group, "undo").succeeded();
+    run(group, "import events " + events + NAMES).succeeded();
+    run(group, "drop --dataset shop --before 2026-02-01").succeeded();
+    assertThat(run(group, "trend --dataset shop --format csv").succeeded().lines())
+        .containsExactly("period,count", "2026-02-01,1");
   }
 }

@@ -58,7 +58,7 @@ final class EventCommands {
     Catalog catalog = session.catalog();
     Placement placement = catalog.shard().placement();
     Replication role = session.node().replication();
-    reply.map(9);
+    reply.map(10);
     reply.pair("group", placement.group());
     reply.pair("place", placement.place());
     reply.pair("shards", placement.count());
@@ -68,5 +68,6 @@ final class EventCommands {
     reply.pair("server", session.node().runId());
     reply.pair("replica", role.isReplica() ? 1 : 0);
     reply.pair("terms", String.join(" ", role.terms()));
+    reply.pair("highest-offset", Parse.maxOffsetBits(session));
   }
 }
