@@ -97,7 +97,7 @@
         <executions>
           <execution>
             <id>fill-spark-home</id>
-            <phase>pre-integration-test</phase>
+            <phase>package</phase>
             <goals>
               <goal>copy-dependencies</goal>
             </goals>
@@ -121,7 +121,7 @@
             <SPARK_HOME>${spark.home}</SPARK_HOME>
             <SPARK_SCALA_VERSION>2.13</SPARK_SCALA_VERSION>
             <SPARK_LOCAL_IP>127.0.0.1</SPARK_LOCAL_IP>
-            </environmentVariables>
+          </environmentVariables>
           <excludedEnvironmentVariables>JAVA_HOME</excludedEnvironmentVariables>
           <systemPropertyVariables>
             <bitcellar.root>${bitcellar.root}</bitcellar.root>

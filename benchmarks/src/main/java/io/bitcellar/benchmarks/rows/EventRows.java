@@ -46,7 +46,7 @@ final class EventRows {
     Path built =
         run.settings().root().resolve("store-tools/spark-connector/target").toAbsolutePath();
     if (!Files.isDirectory(built.resolve("spark/jars"))) {
-      throw new Unavailable("needs the connector: bin/mvn -Pspark -DskipTests verify");
+      throw new Unavailable("needs the connector: bin/mvn -Pspark -DskipTests package");
     }
     List<BitcellarServer> shards = List.of(run.startBitcellar(), run.startBitcellar());
     int events = run.scaled(10_000_000);
