@@ -28,7 +28,7 @@ import picocli.CommandLine.Spec;
       "One line on standard output tells when it is ready."
     },
     footer = "  bitcellar serve --dir data --port 6379 --appendfsync always")
-public final class ServeCommand extends Subcommand {
+final class ServeCommand extends Subcommand {
   private static final String PASSWORD_VARIABLE = "BITCELLAR_PASSWORD";
 
   /** The log has every acknowledged write, so a stop that takes longer is simply cut short. */

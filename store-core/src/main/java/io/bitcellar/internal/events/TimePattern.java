@@ -19,7 +19,7 @@ import java.util.regex.Pattern;
 /**
  * The one form that the user has named for all times, in the letters of {@link DateTimeFormatter}.
  */
-public final class TimePattern {
+final class TimePattern {
   private static final ZonedDateTime SAMPLE =
       ZonedDateTime.of(2026, 11, 30, 14, 15, 16, 0, ZoneOffset.UTC);
   private static final Pattern QUOTED = Pattern.compile("'[^']*'");

@@ -4,7 +4,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Parameters;
 
 /** A report on one series, which its parameter or its dataset names. */
-public abstract class OneSeriesCommand extends ReportCommand {
+abstract class OneSeriesCommand extends ReportCommand {
   @Parameters(paramLabel = "SERIES", arity = "0..1", description = SERIES)
   private @Nullable String text;
 

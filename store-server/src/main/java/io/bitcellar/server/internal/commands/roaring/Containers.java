@@ -10,7 +10,7 @@ import org.roaringbitmap.BitmapContainer;
 import org.roaringbitmap.Container;
 
 /** Reads the set bits of a key as Roaring's containers, one at a time and in order. */
-public final class Containers {
+final class Containers {
   /** Takes the ids that share all but their last 16 bits. */
   @FunctionalInterface
   public interface Visitor {
