@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
+import java.io.IOException;
 import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CancellationException;
@@ -25,35 +26,44 @@ import redis.clients.jedis.exceptions.JedisException;
  * for its elements, or anything else as its text.
  */
 final class Shard implements AutoCloseable {
-  private static final int CONNECT_TIMEOUT_MILLIS = 20_000;
+  /** So long a server may take to accept a connection, or to answer a PING. */
+  private static final int PATIENCE_MILLIS = 20_000;
+
   private static final int PAUSE_MILLIS = 100;
 
   private final Address address;
   private final Pipeline connection;
 
-  private Shard(Address address) {
+  private final Thread watcher;
+  private volatile boolean isCalling;
+
+  Shard(Address address, int patienceMillis) {
     this.address = address;
     DefaultJedisClientConfig.Builder config =
         DefaultJedisClientConfig.builder()
             .serverDefaultProtocol()
             .clientSetInfoConfig(ClientSetInfoConfig.DISABLED)
-            .timeoutMillis(CONNECT_TIMEOUT_MILLIS)
+            .timeoutMillis(patienceMillis)
             .user(address.user())
             .password(address.password())
             .database(address.database());
     if (address.hasTls()) {
       config.sslOptions(SslOptions.defaults());
     }
-    connection =
-        explained(
-            () -> new Pipeline(new HostAndPort(address.host(), address.port()), config.build()));
-    // An import takes as long as its rows do. TCP's keepalive finds a server that has gone.
+    Supplier<Pipeline> connect =
+        () -> new Pipeline(new HostAndPort(address.host(), address.port()), config.build());
+    connection = explained(connect);
+    // An import takes as long as its rows do, so no timeout can tell it from a server that has
+    // gone.
     connection.setSoTimeout(0);
+    watcher = new Thread(() -> watch(connect, patienceMillis), "bitcellar-watcher");
+    watcher.setDaemon(true);
+    watcher.start();
   }
 
   /** Connects once. */
   static Shard connect(Address address) {
-    return new Shard(address);
+    return new Shard(address, PATIENCE_MILLIS);
   }
 
   /**
@@ -61,7 +71,7 @@ final class Shard implements AutoCloseable {
    * quickly for a restart.
    */
   static Shard await(Address address) {
-    return retrying(address.reconnectSeconds(), () -> new Shard(address));
+    return retrying(address.reconnectSeconds(), () -> connect(address));
   }
 
   /** Repeats some work while connections fail, for up to so long after the first did. */
@@ -119,10 +129,33 @@ final class Shard implements AutoCloseable {
 
   @Override
   public void close() {
+    watcher.interrupt();
     try {
       connection.close();
     } catch (JedisConnectionException alreadyBroken) {
       // The socket is closed all the same.
+    }
+  }
+
+  /** Breaks the connection if, during a call, the server does not answer on a second one. */
+  private void watch(Supplier<Pipeline> connect, int patienceMillis) {
+    try {
+      while (true) {
+        Thread.sleep(patienceMillis);
+        if (isCalling && !answers(connect)) {
+          connection.forceDisconnect();
+        }
+      }
+    } catch (InterruptedException | IOException closed) {
+      // There is nothing left to watch.
+    }
+  }
+
+  private static boolean answers(Supplier<Pipeline> connect) {
+    try (Pipeline probe = connect.get()) {
+      return probe.ping();
+    } catch (JedisException e) {
+      return !(e instanceof JedisConnectionException); // An error is an answer too.
     }
   }
 
@@ -135,6 +168,7 @@ final class Shard implements AutoCloseable {
   }
 
   private <T> T explained(Supplier<T> call) {
+    isCalling = true;
     try {
       return call.get();
     } catch (JedisException e) {
@@ -146,6 +180,8 @@ final class Shard implements AutoCloseable {
           address + ": " + message,
           e instanceof JedisConnectionException
               && !(e.getCause() instanceof SSLHandshakeException));
+    } finally {
+      isCalling = false;
     }
   }
 
