@@ -20,6 +20,7 @@ import io.bitcellar.tools.target.OwnServer;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.Wire;
 import io.bitcellar.tools.transfer.Run;
+import io.bitcellar.tools.transfer.events.Comparison;
 import io.bitcellar.tools.transfer.events.StagedImport;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -46,6 +47,7 @@ public final class Jobs implements JobRunner {
             case "PLAN" -> plan(words, wire);
             case "RUNS" -> runs(words.text(), words.number(), new StoreCatalog(wire));
             case "IMPORT" -> importRows(words, wire, client.catalog());
+            case "COMPARE" -> compare(words);
             case "FIND" -> find(words, wire);
             case "RESOLVE" -> resolve(words, wire);
             default -> throw new IllegalArgumentException(step);
@@ -85,6 +87,15 @@ public final class Jobs implements JobRunner {
     StagedImport rows = new StagedImport(wire, options);
     return rows.run(
         title, run, writer -> catalog.ledger().openBatchOf(run.name() + " " + writer), parts);
+  }
+
+  private static List<?> compare(Words words) {
+    Comparison sum = Comparison.parse(words.text());
+    sum.add(Comparison.parse(words.text()));
+    if (words.number() == 0) {
+      sum.refuseCorrections();
+    }
+    return List.of(sum);
   }
 
   private static List<?> find(Words words, Wire wire) {

@@ -4,9 +4,11 @@ import io.bitcellar.IdDictionary;
 import io.bitcellar.Key;
 import io.bitcellar.internal.events.Amount;
 import io.bitcellar.internal.events.Hashes;
+import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.internal.events.LedgerBlock;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
+import java.nio.IntBuffer;
 import java.nio.LongBuffer;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -21,13 +23,15 @@ import java.util.stream.Stream;
  * events. It is made from the ledger when it is first needed, and catches up after an import. So a
  * store that only imports has none.
  *
- * <p>For each span of 32 days, it has three keys in the catalog:
+ * <p>For each span of 32 days, it has these keys in the catalog:
  *
  * <ul>
- *   <li>{@code ids:N}: a dictionary of the events' identities, each mixed with its dataset
+ *   <li>{@code ids:N}: a dictionary of the events' identities, each mixed with its scheme and, in
+ *       turn, with each template that it went into
  *   <li>{@code payments:N}: the 3 bytes of each event's payment, by its id in that dictionary
  *   <li>{@code indexed:N}: for each day, how many bytes it has read of the imported and of the
  *       tracked events, in 8 bytes each
+ *   <li>{@code forgotten:N}: the day and the batch of each dropped block, in 4 bytes each
  * </ul>
  *
  * <p>All methods but {@link #catchUp} run inside a transaction.
@@ -55,14 +59,15 @@ final class EventIds {
   }
 
   /**
-   * Returns the payment of the event with the same id within reach of a day, if there is one. It
-   * may have to wait.
+   * Returns the payment of the event with the same id that a template has taken within reach of a
+   * day, if there is one. It may have to wait.
    */
-  OptionalInt paymentOf(int day, int dataset, Amount.Fingerprint event) {
+  OptionalInt paymentOf(int day, int scheme, int template, Amount.Fingerprint event) {
     int reach = day == LedgerBlock.NO_DAY ? 0 : LedgerBlock.EVENT_ID_REACH_DAYS;
+    List<byte[]> name = List.of(nameOf(scheme, template, event));
     for (int span = spanOf(day - reach); span <= spanOf(day + reach); span++) {
       needComplete(span);
-      long id = catalog.hidden.dictionary(key("ids", span)).ids(List.of(nameOf(dataset, event)))[0];
+      long id = catalog.hidden.dictionary(key("ids", span)).ids(name)[0];
       if (id != IdDictionary.NO_ID) {
         return OptionalInt.of(
             new BigInteger(
@@ -73,11 +78,28 @@ final class EventIds {
     return OptionalInt.empty();
   }
 
-  /** Adds events of one day. */
-  void add(int day, int dataset, List<Amount.Fingerprint> events) {
+  /**
+   * Returns whether a drop has removed events of a day that a column has counted. It may have to
+   * wait.
+   */
+  boolean wasDropped(int day, KeyNote.Counted column) {
+    needComplete(spanOf(day));
+    byte[] blocks = catalog.hidden.get(key("forgotten", spanOf(day)));
+    IntBuffer pairs = ByteBuffer.wrap(blocks == null ? new byte[0] : blocks).asIntBuffer();
+    return IntStream.range(0, pairs.capacity() / 2)
+        .anyMatch(i -> pairs.get(2 * i) == day && column.has(pairs.get(2 * i + 1)));
+  }
+
+  /** Adds the events of one block of a day. */
+  void add(int day, LedgerBlock block, List<Amount.Fingerprint> events) {
+    block.templates().forEach(template -> add(day, block.scheme(), template, events));
+  }
+
+  private void add(int day, int scheme, int template, List<Amount.Fingerprint> events) {
     IdDictionary dictionary = catalog.hidden.dictionary(key("ids", spanOf(day)));
     long firstId = dictionary.nextId();
-    long[] ids = dictionary.assign(events.stream().map(event -> nameOf(dataset, event)).toList());
+    long[] ids =
+        dictionary.assign(events.stream().map(event -> nameOf(scheme, template, event)).toList());
     ByteBuffer payments =
         ByteBuffer.allocate(PAYMENT_BYTES * (int) (dictionary.nextId() - firstId));
     for (int i = 0; i < ids.length; i++) {
@@ -107,7 +129,7 @@ final class EventIds {
       return;
     }
     if (firstBehind(span, marksOf(span)) >= 0) {
-      catalog.tracking().runFirst(List.of(span, catalog.version()), () -> catchUp(span));
+      catalog.tracking().runFirst(purposeOf(span), () -> catchUp(span));
     }
     complete.add(span);
     catalog.catalogs.keyspace.onRollback(this::checkAgain);
@@ -127,6 +149,7 @@ final class EventIds {
     }
     if (!catalog.hidden.exists(key("indexed", span))) {
       discardSpan(span - KEPT_SPANS);
+      catalog.tracking().expectAgain(purposeOf(span - KEPT_SPANS));
     }
     byte[] piece = catalog.read(entryAt(span, place), marks.get(place), STEP_BYTES);
     long mark =
@@ -143,10 +166,14 @@ final class EventIds {
   }
 
   private void index(int day, LedgerBlock block, ByteBuffer events) {
-    if (!block.templates().isEmpty()) {
+    if (block.count() == LedgerBlock.DROPPED) {
+      catalog.hidden.append(
+          key("forgotten", spanOf(day)),
+          ByteBuffer.allocate(2 * Integer.BYTES).putInt(day).putInt(block.batch()).array());
+    } else if (!block.templates().isEmpty()) {
       add(
           day,
-          block.dataset(),
+          block,
           Stream.generate(() -> Amount.Fingerprint.read(events)).limit(block.count()).toList());
     }
   }
@@ -171,7 +198,13 @@ final class EventIds {
 
   private void discardSpan(int span) {
     complete.remove(span);
-    Stream.of("indexed", "ids", "payments").forEach(part -> catalog.hidden.delete(key(part, span)));
+
+    Stream.of("indexed", "ids", "payments", "forgotten")
+        .forEach(part -> catalog.hidden.delete(key(part, span)));
+  }
+
+  private List<Object> purposeOf(int span) {
+    return List.of(span, catalog.version());
   }
 
   private static Key entryAt(int span, int place) {
@@ -192,8 +225,10 @@ final class EventIds {
     return Math.floorDiv(day, SPAN_DAYS);
   }
 
-  private static byte[] nameOf(int dataset, Amount.Fingerprint event) {
-    return ByteBuffer.allocate(Long.BYTES).putLong(Hashes.mix(event.identity(), dataset)).array();
+  private static byte[] nameOf(int scheme, int template, Amount.Fingerprint event) {
+    return ByteBuffer.allocate(Long.BYTES)
+        .putLong(Hashes.mix(Hashes.mix(event.identity(), scheme), template))
+        .array();
   }
 
   private static Key key(String part, int span) {

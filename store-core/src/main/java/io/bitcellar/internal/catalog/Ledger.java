@@ -44,6 +44,11 @@ public final class Ledger {
     return openBatches.computeIfAbsent(writer, _ -> new OpenBatch());
   }
 
+  /** Returns the salt, which is made at the first call. */
+  long salt() {
+    return addBatches(0).salt;
+  }
+
   /** Gives out so many further batches, for good: one that is never used does no harm. */
   Head addBatches(int count) {
     byte[] stored = catalog.hidden.get(HEAD);

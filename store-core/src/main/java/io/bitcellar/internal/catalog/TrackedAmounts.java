@@ -5,20 +5,21 @@ import static java.util.Objects.requireNonNullElse;
 import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.NumberColumn;
+import io.bitcellar.internal.events.Adopted;
 import io.bitcellar.internal.events.Amount;
 import io.bitcellar.internal.events.Counting;
 import io.bitcellar.internal.events.EventFormat;
 import io.bitcellar.internal.events.KeyNote;
+import io.bitcellar.internal.events.KeyTemplate;
 import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.internal.events.LoneEvents;
 import io.bitcellar.internal.events.OpenBatch;
 import io.bitcellar.internal.events.TotalColumn;
 import io.bitcellar.internal.keys.Note;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
-import java.util.stream.Stream;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,8 +33,8 @@ final class TrackedAmounts {
   private final EventFormat format;
   private final EventFormat.Amounts amounts;
   private final int scheme;
-  private final List<Integer> templates;
-  private final String writer;
+  private final List<String> templates;
+  private final Map<String, Long> adopted;
 
   TrackedAmounts(Catalog catalog, String dataset, EventFormat format, EventFormat.Amounts amounts) {
     this.catalog = catalog;
@@ -41,65 +42,52 @@ final class TrackedAmounts {
     this.format = format;
     this.amounts = amounts;
     scheme = format.scheme();
-    templates =
-        format.hasEventIds()
-            ? amounts.into().stream().map(into -> into.toString().hashCode()).toList()
-            : List.of();
-    writer = dataset + " " + scheme + " " + amounts.into();
+    templates = amounts.into().stream().map(KeyTemplate::toString).toList();
+    adopted = Adopted.all(catalog);
   }
 
   /**
-   * Returns whether an event with the same id has been counted. Fails if that had another user or
-   * amount.
+   * Returns the event's columns that have yet to count it, once each has the decimals that the
+   * amount needs.
    */
-  boolean isKnown(Amount amount) {
+  List<TotalColumn> columnsToCount(Database database, LoneEvents.Event event, Amount amount) {
     Change open = catalog.open;
     if (open != null && open.holdsLedger()) {
       throw catalog.waitFor(open.ended);
     }
-    if (!format.hasEventIds()) {
-      return false;
-    }
-    Amount.Fingerprint event = amount.fingerprint(catalog.ledger().addBatches(0).salt(), true);
-    OptionalInt payment = catalog.eventIds.paymentOf(amount.day(), dataset.hashCode(), event);
-    if (payment.isPresent() && payment.getAsInt() != event.payment()) {
-      throw Catalog.invalid("the event's id is known, but with another user or amount");
-    }
-    return payment.isPresent();
-  }
-
-  /** Returns the event's columns, once each has the decimals that the amount needs. */
-  List<TotalColumn> columnsOf(Database database, LoneEvents.Event event, Amount amount) {
-    // Two templates may give one key, which takes the amount once.
-    List<Key> keys = Stream.of(event.keys()).skip(format.keys().size()).distinct().toList();
+    List<Key> keys = List.of(event.keys()).subList(format.keys().size(), event.keys().length);
+    List<TotalColumn> columns =
+        IntStream.range(0, keys.size())
+            // Two templates may give one key, which takes the amount once.
+            .filter(i -> keys.indexOf(keys.get(i)) == i && !isKnown(templates.get(i), amount))
+            .mapToObj(i -> new TotalColumn(keys.get(i), templates.get(i)))
+            .toList();
     int mostDecimals =
         keys.stream()
             .mapToInt(key -> database.column(key).decimals())
             .reduce(amount.scale(), Math::max);
-    List<TotalColumn> columns = new ArrayList<>();
-    for (Key key : keys) {
+    for (TotalColumn column : columns) {
       OptionalInt stored =
-          database.exists(key)
-              ? OptionalInt.of(database.column(key).decimals())
+          database.exists(column.key())
+              ? OptionalInt.of(database.column(column.key()).decimals())
               : OptionalInt.empty();
-      TotalColumn column = new TotalColumn(key, "");
       column.noteCurrency(event.currency());
       column.fit(stored, stored.isPresent() ? amount.scale() : mostDecimals, amounts.decimals());
       if (stored.isPresent() && stored.getAsInt() < column.decimals()) {
         widen(column);
       }
-      columns.add(column);
     }
     return columns;
   }
 
   /** Adds an amount to its columns, and records its event. */
   void count(Database database, List<TotalColumn> columns, long id, Amount amount) {
-    long salt = catalog.ledger().addBatches(0).salt();
+    long salt = catalog.ledger().salt();
+    List<Integer> into = columns.stream().map(column -> column.template().hashCode()).toList();
     columns.forEach(column -> database.column(column.key()).create(column.decimals()));
     List<@Nullable KeyNote> notes =
         columns.stream().<@Nullable KeyNote>map(column -> noteOf(column.key())).toList();
-    OpenBatch batch = catalog.ledger().openBatchOf(writer);
+    OpenBatch batch = catalog.ledger().openBatchOf(dataset + " " + scheme + " " + into);
     for (int i = 0; i < columns.size(); i++) {
       KeyNote note = notes.get(i);
       if (!batch.takes(salt, columns.get(i).key(), note == null ? null : note.counted())) {
@@ -108,11 +96,18 @@ final class TrackedAmounts {
       }
     }
     Counting write =
-        new Counting(salt, batch.number(), format.clock(), amount.localSeconds(), false);
+        new Counting(salt, batch.number(), format.clock(), amount.localSeconds(), true);
     for (int i = 0; i < columns.size(); i++) {
       TotalColumn column = columns.get(i);
       KeyNote note = notes.get(i);
-      column.resume(note, write, Map.of());
+      column.resume(note, write, adopted);
+      if (format.hasEventIds() && catalog.eventIds.wasDropped(amount.day(), column.counted())) {
+        throw Catalog.invalid(
+            amount.describe()
+                + " may have been counted already: the column \""
+                + column.key()
+                + "\" has forgotten the events of dropped days");
+      }
       database.column(column.key()).add(List.of(new NumberColumn.Item(id, amount.value())));
       batch.add(column.key());
       column.noteBatch(batch.number());
@@ -126,16 +121,35 @@ final class TrackedAmounts {
     }
     Amount.Fingerprint event = amount.fingerprint(salt, format.hasEventIds());
     int second = amount.secondOfDay();
-    catalog
-        .ledger()
-        .append(
-            amount.day(),
-            new LedgerBlock(
-                batch.number(), dataset.hashCode(), scheme, second, second, 1, templates),
-            event);
-    if (format.hasEventIds()) {
-      catalog.eventIds.add(amount.day(), dataset.hashCode(), List.of(event));
+    LedgerBlock block =
+        new LedgerBlock(
+            batch.number(),
+            0,
+            dataset.hashCode(),
+            scheme,
+            second,
+            second,
+            1,
+            format.hasEventIds() ? into : List.of());
+    catalog.ledger().append(amount.day(), block, event);
+    catalog.eventIds.add(amount.day(), block, List.of(event));
+  }
+
+  /**
+   * Returns whether a template has taken an event with the same id. Fails if that had another user
+   * or amount.
+   */
+  private boolean isKnown(String template, Amount amount) {
+    if (!format.hasEventIds()) {
+      return false;
     }
+    Amount.Fingerprint event = amount.fingerprint(catalog.ledger().salt(), true);
+    OptionalInt payment =
+        catalog.eventIds.paymentOf(amount.day(), scheme, template.hashCode(), event);
+    if (payment.isPresent() && payment.getAsInt() != event.payment()) {
+      throw Catalog.invalid("the event's id is known, but with another user or amount");
+    }
+    return payment.isPresent();
   }
 
   private @Nullable KeyNote noteOf(Key key) {

@@ -56,11 +56,16 @@ public final class Tracker {
     placement = catalog.shard().placement();
     dictionary = saved.values("--dictionary").stream().map(Key::of).findAny().orElse(null);
     numbering = requireNonNullElse(dictionary, Note.PLAIN_IDS);
+    long savedLimit =
+        saved.values("--max-bits").stream()
+            .mapToLong(IdLimit::highestOf)
+            .findAny()
+            .orElse(Long.MAX_VALUE);
     reader =
         new LoneEvents(
             saved,
             format,
-            new IdLimit(catalog.catalogs.maxOffsetBits, true)
+            IdLimit.lowerOf(catalog.catalogs.maxOffsetBits, savedLimit)
                 .inGroup(dictionary == null ? 1 : placement.count()));
     amounts =
         format.amounts() == null
@@ -103,14 +108,16 @@ public final class Tracker {
     }
     requireRights(event, mayWrite);
     if (format.hasTimes()) {
-      Dropped.refuseEventsOf(event.day(), dataset, format.templates(), drops);
+      Dropped.refuseEventsOf(event.day(), dataset, format.templates(), drops, false);
     }
     Amount amount = event.amount();
-    if (amount != null && requireNonNull(amounts).isKnown(amount)) {
+    List<TotalColumn> columns =
+        amount == null
+            ? List.of()
+            : requireNonNull(amounts).columnsToCount(database, event, amount);
+    if (amount != null && columns.isEmpty()) {
       return false;
     }
-    List<TotalColumn> columns =
-        amount == null ? List.of() : requireNonNull(amounts).columnsOf(database, event, amount);
 
     // Write its name, its bits and its amount. A failure rolls all of them back.
     long id = idOf(database, event);

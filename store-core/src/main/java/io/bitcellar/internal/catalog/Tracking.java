@@ -2,12 +2,14 @@ package io.bitcellar.internal.catalog;
 
 import io.bitcellar.Database;
 import io.bitcellar.Key;
+import io.bitcellar.internal.files.History;
 import io.bitcellar.internal.keys.LocalKeys;
 import io.bitcellar.internal.keys.Space;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -26,10 +28,12 @@ public final class Tracking {
 
   private final Catalog catalog;
 
-  // Guarded by the store's lock. The trackers hold for one version of the catalog, in one space.
+  // Guarded by the store's lock. The trackers hold for one version of the catalog, in one space,
+  // until another server has written to the store.
   private final Map<String, Tracker> trackers = new HashMap<>();
   private long trackedVersion;
   private @Nullable Space trackedSpace;
+  private @Nullable History trackedHistory;
   private @Nullable Chore chore;
 
   /** When each purpose was last asked for. One transaction may ask for several by turns. */
@@ -55,12 +59,15 @@ public final class Tracking {
             throw LocalKeys.refusal();
           }
           long version = catalog.version();
+          History history = catalog.catalogs.keyspace.log().files().backlog().history();
           if (version != trackedVersion
+              || !Objects.equals(history, trackedHistory)
               || !catalog.space().equals(trackedSpace)
               || trackers.size() > MAX_TRACKERS) {
             forgetTrackers();
             trackedVersion = version;
             trackedSpace = catalog.space();
+            trackedHistory = history;
           }
           return trackers
               .computeIfAbsent(dataset, name -> new Tracker(catalog, name))
@@ -100,6 +107,13 @@ public final class Tracking {
       chore = running;
     }
     throw catalog.waitFor(running.end);
+  }
+
+  /**
+   * Hears that what a call has done is gone, so that asking for it again is no sign of a failure.
+   */
+  void expectAgain(Object purpose) {
+    endedChores.remove(purpose);
   }
 
   private void forgetTrackers() {

@@ -41,9 +41,15 @@ public record Dropped(
 
   /**
    * Fails if events from a day on, for a dataset's templates, would reach into what was dropped.
+   *
+   * @param areOfFile whether they come from an import, which can leave them out
    */
   public static void refuseEventsOf(
-      int firstDay, String dataset, List<KeyTemplate> templates, List<Dropped> all) {
+      int firstDay,
+      String dataset,
+      List<KeyTemplate> templates,
+      List<Dropped> all,
+      boolean areOfFile) {
     for (Dropped dropped : all) {
       if (firstDay < dropped.beforeDay
           && (dropped.dataset.equals(dataset)
@@ -51,7 +57,9 @@ public record Dropped(
                   .anyMatch(template -> dropped.templates.contains(template.toString())))) {
         throw new BitcellarException(
             BitcellarException.Kind.INVALID,
-            "it has events of %s, and the dataset '%s' has dropped all before %s. --since %3$s leaves them out"
+            (areOfFile
+                    ? "it has events of %s, and the dataset '%s' has dropped all before %s. --since %3$s leaves them out"
+                    : "the event is of %s, and the dataset '%s' has dropped all before %s")
                 .formatted(LocalDate.ofEpochDay(firstDay), dropped.dataset, dropped.before()));
       }
     }

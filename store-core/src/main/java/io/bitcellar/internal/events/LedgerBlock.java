@@ -25,6 +25,7 @@ import java.util.stream.Stream;
  *
  * @param batch numbers the events of one import, or of an {@link OpenBatch}, that went into the
  *     same of its templates
+ * @param run the hash of that import's run, which all shards of a group share; 0 for BIT.TRACK
  * @param dataset the hash of that import's dataset
  * @param scheme the hash of the columns that the identities cover. Only those of one scheme compare
  * @param firstSecond with {@code lastSecond}: the span of the events, within the day
@@ -34,6 +35,7 @@ import java.util.stream.Stream;
  */
 public record LedgerBlock(
     int batch,
+    int run,
     int dataset,
     int scheme,
     int firstSecond,
@@ -41,7 +43,7 @@ public record LedgerBlock(
     int count,
     List<Integer> templates) {
   /** The length of a head without its templates. */
-  private static final int BYTES = 7 * Integer.BYTES;
+  private static final int BYTES = 8 * Integer.BYTES;
 
   /** The length of an event. */
   public static final int EVENT_BYTES = 15;
@@ -122,6 +124,7 @@ public record LedgerBlock(
               in.getInt(),
               in.getInt(),
               in.getInt(),
+              in.getInt(),
               readInts(in));
       visitor.visit(block, in.slice(in.position(), EVENT_BYTES * count));
       in.position(in.position() + EVENT_BYTES * count);
@@ -137,7 +140,7 @@ public record LedgerBlock(
   public byte[] encode(ByteBuffer events) {
     ByteBuffer bytes =
         ByteBuffer.allocate(BYTES + Integer.BYTES * templates.size() + events.remaining());
-    IntStream.of(batch, dataset, scheme, firstSecond, lastSecond, count, templates.size())
+    IntStream.of(batch, run, dataset, scheme, firstSecond, lastSecond, count, templates.size())
         .forEach(bytes::putInt);
     templates.forEach(bytes::putInt);
     return bytes.put(events).array();
@@ -147,6 +150,7 @@ public record LedgerBlock(
   public LedgerBlock with(int second) {
     return new LedgerBlock(
         batch,
+        run,
         dataset,
         scheme,
         Math.min(firstSecond, second),

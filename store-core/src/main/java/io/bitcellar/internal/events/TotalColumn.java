@@ -34,6 +34,10 @@ public final class TotalColumn {
     return key;
   }
 
+  public String template() {
+    return template;
+  }
+
   public int decimals() {
     return decimals;
   }
@@ -99,7 +103,7 @@ public final class TotalColumn {
       throw refusal(
           "the column "
               + name()
-              + " has numbers whose events this store does not know, such as those of release 0.2. Give --add once if all these events are new, or --replace once if they are each user's whole history");
+              + " has numbers whose events this store does not know, such as those of release 0.2. Import with --add once if all those events are new, or with --replace once if they are each user's whole history");
     }
     boolean hasOtherClock =
         before != null && !isUnknown && !isSameClock(before.clock(), write.clock());

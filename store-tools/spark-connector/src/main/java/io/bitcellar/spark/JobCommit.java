@@ -79,7 +79,7 @@ final class JobCommit {
       throw new ShardFailure(
           failure.getMessage()
               + (hasBegunToCommit
-                  ? ". It may have reached only some shards: run it again to finish it"
+                  ? ". It may have reached all shards, some or none. Run it again if 'bitcellar history' lacks it or calls it unfinished"
                   : ". Nothing was imported"));
     }
     discard(factory, epoch);
@@ -113,7 +113,7 @@ final class JobCommit {
             options,
             partsOn(shard, group.shards().indexOf(shard)));
       }
-      check(behind, nextEpoch > 0);
+      check(behind, nextEpoch > 0, behind.size() == group.shards().size());
       behind.forEach(shard -> shard.send("BIT.CHANGE", "PREPARE"));
       behind.forEach(Shard::read);
       hasBegunToCommit = true;
@@ -160,8 +160,14 @@ final class JobCommit {
     return words;
   }
 
-  /** Waits for the imports, and fails where one store would have, given all their rows. */
-  private static void check(List<Shard> shards, boolean isStream) {
+  /**
+   * Waits for the imports, and fails where one store would have, given all their rows.
+   *
+   * @param areAll false if this finishes a job, whose comparison with earlier imports has passed
+   */
+  private static void check(List<Shard> shards, boolean isStream, boolean areAll) {
+    String comparison = "";
+    int shardsLeft = shards.size();
     long events = 0;
     long badRows = 0;
     Map<String, String> conventions = new HashMap<>();
@@ -170,7 +176,14 @@ final class JobCommit {
       events += Long.parseLong(reply.get(0));
       badRows += Long.parseLong(reply.get(1));
       reply.get(2).lines().forEach(note -> LOG.warn("{}: {}", shard.address(), note));
-      for (int i = 3; i < reply.size(); i += 2) {
+      if (areAll) {
+        comparison =
+            Shard.text(
+                shard
+                    .callForList("BIT.JOB", "COMPARE", comparison, reply.get(3), --shardsLeft)
+                    .get(0));
+      }
+      for (int i = 4; i < reply.size(); i += 2) {
         String other = conventions.put(reply.get(i), reply.get(i + 1));
         if (other != null && !other.equals(reply.get(i + 1))) {
           throw new ShardFailure(

@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -279,6 +280,23 @@ class SparkIT {
       write(events(0, 10), urls, options).save();
       assertThat(read(urls, "active:*").count()).isEqualTo(10);
     }
+  }
+
+  @Test
+  void aCorrectionThatMovesARowToAnotherShardIsRefused() {
+    IntFunction<Dataset<Row>> rows =
+        user ->
+            spark
+                .range(9)
+                .selectExpr(
+                    "if(id = 4, " + user + ", id % 2 * 65536) AS user",
+                    "timestamp_seconds(1767225600 + id) AS time",
+                    "id AS amount");
+    String options = "id=user time=time sum=amount into=spend";
+    write(rows.apply(0), two, options).save();
+    assertThatThrownBy(() -> write(rows.apply(65_536), two, options).save())
+        .hasStackTraceContaining("corrected copy");
+    assertThat(run(two, "history").lines()).hasSize(2);
   }
 
   @Test

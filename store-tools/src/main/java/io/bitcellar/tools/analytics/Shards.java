@@ -4,6 +4,7 @@ import io.bitcellar.Database;
 import io.bitcellar.Key;
 import io.bitcellar.Query;
 import io.bitcellar.Report;
+import io.bitcellar.internal.events.Chars;
 import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.internal.events.Placement;
 import io.bitcellar.internal.events.Zones;
@@ -21,6 +22,7 @@ import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -107,6 +109,7 @@ public final class Shards implements KeyFinder, AutoCloseable {
   void include(Collection<Key> keys) {
     List<Map<Key, KeyNote>> notes = askEach(shard -> shard.catalog().notes(keys));
     IntStream.range(0, shards.size()).forEach(i -> shards.get(i).meaning().include(notes.get(i)));
+    requireOneCurrency(notes);
     if (!isSingle()
         && !isSharded()
         && Collections.frequency(askEach(Shard::hasOwnNames), true) > 1) {
@@ -124,6 +127,23 @@ public final class Shards implements KeyFinder, AutoCloseable {
         .map(Shard::meaning)
         .filter(meaning -> isSingle() || isSharded() || meaning.dictionary().isPresent())
         .forEach(meaning -> meaning.expectNumbering(dictionary));
+  }
+
+  /** A shard refuses a second currency in its own column, but cannot see the others'. */
+  private static void requireOneCurrency(List<Map<Key, KeyNote>> notesOfShards) {
+    Map<Key, String> currencies = new HashMap<>();
+    for (Map<Key, KeyNote> notes : notesOfShards) {
+      notes.forEach(
+          (key, note) -> {
+            String currency = note.counted() == null ? "" : note.counted().currency();
+            String other = currency.isEmpty() ? null : currencies.put(key, currency);
+            if (other != null && !other.equals(currency)) {
+              throw new CommandFailure(
+                  "the column '%s' has amounts in %s on one shard, and in %s on another. Part them by their column, as in --into 'spend:{currency}'"
+                      .formatted(Text.key(key), Chars.quote(other), Chars.quote(currency)));
+            }
+          });
+    }
   }
 
   /** Fails unless the included keys, and those to come, are on the calendar of this zone. */

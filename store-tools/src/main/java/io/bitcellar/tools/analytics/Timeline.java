@@ -107,7 +107,13 @@ final class Timeline {
     long last = last(all);
     if (first > last) {
       throw new CommandFailure(
-          "the report has no period: it would run from " + label(first) + " to " + label(last));
+          "the report has no period: it would run from "
+              + label(first)
+              + " to "
+              + label(last)
+              + (afterDropped(all).orElse(Long.MIN_VALUE) == first
+                  ? ", as a drop has cut into the periods before. A shorter --every may find a whole one"
+                  : ""));
     }
     return range(first, last);
   }

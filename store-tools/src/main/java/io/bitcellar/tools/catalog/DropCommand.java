@@ -123,6 +123,9 @@ public final class DropCommand extends Subcommand {
   /** Returns the keys that one store loses, and drops them in its change if there is one. */
   private List<Key> drop(
       StoreCatalog catalog, @Nullable OpenChange change, Dataset dataset, LocalDateTime cutoff) {
+    if (change != null && dataset.has("--sum")) {
+      change.holdLedger(0); // Tracked amounts would change the entries that this rewrites.
+    }
     Map<String, List<Member>> bitmaps = find(catalog, dataset, Database.Type.STRING, cutoff);
     Map<String, List<Member>> columns = find(catalog, dataset, Database.Type.COLUMN, cutoff);
     List<Key> keys =
@@ -309,7 +312,14 @@ public final class DropCommand extends Subcommand {
             change.append(
                 entry,
                 new LedgerBlock(
-                        block.batch(), block.dataset(), 0, 0, 0, LedgerBlock.DROPPED, List.of())
+                        block.batch(),
+                        block.run(),
+                        block.dataset(),
+                        0,
+                        0,
+                        0,
+                        LedgerBlock.DROPPED,
+                        List.of())
                     .encode(ByteBuffer.allocate(0)));
           }
         });

@@ -204,7 +204,10 @@ public final class GroupChange {
     } catch (CompletionException e) {
       throw new CommandFailure(
           FailureText.explain(e).orElseThrow(() -> e).replaceFirst("\\.$", "")
-              + ". It may have taken effect on only some shards: run it again to finish it, or undo it",
+              + ". It may have taken effect on all shards, some or none. "
+              + (isUndoable
+                  ? "Run it again if 'bitcellar history' lacks it or calls it unfinished"
+                  : "Run it again to finish it"),
           e);
     }
   }

@@ -51,7 +51,13 @@ public final class UndoCommand extends Subcommand {
           undone == null
               ? "latest import"
               : "import of " + undone.describeFiles() + " at " + undone.time();
-      String summary = "Undid the " + which + ", in " + Text.count(keys, "key") + ".";
+      String summary =
+          "Undid the "
+              + which
+              + (stores.size() > 1
+                  ? ", on " + Text.count(stores.size(), "shard")
+                  : ", in " + Text.count(keys, "key"))
+              + ".";
       if (undone != null && undone.knownEvents() > 0) {
         summary +=
             " Its %s came with earlier imports, which stay."

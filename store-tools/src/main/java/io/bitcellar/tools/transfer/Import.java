@@ -103,8 +103,7 @@ public final class Import implements Closeable {
   }
 
   public IdLimit limit() throws IOException {
-    long stores = destination.highestOffset();
-    return new IdLimit(Math.min(stores, highestOffset), stores < highestOffset);
+    return IdLimit.lowerOf(destination.highestOffset(), highestOffset);
   }
 
   /** Returns the limit for a dictionary's ids, which in a group are group ids. */

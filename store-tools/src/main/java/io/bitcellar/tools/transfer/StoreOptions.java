@@ -1,8 +1,7 @@
 package io.bitcellar.tools.transfer;
 
+import io.bitcellar.internal.events.IdLimit;
 import io.bitcellar.internal.events.WrongUsage;
-import io.bitcellar.server.internal.config.Configuration;
-import io.bitcellar.server.internal.config.Setting;
 import io.bitcellar.tools.target.Target;
 import io.bitcellar.tools.target.TargetOptions;
 import java.util.List;
@@ -42,7 +41,7 @@ public final class StoreOptions {
       return target.namesFolder() ? REDIS_HIGHEST_OFFSET : Long.MAX_VALUE;
     }
     try {
-      return Configuration.defaults().with(Setting.MAX_BITS, maxBits).number(Setting.MAX_BITS);
+      return IdLimit.highestOf(maxBits);
     } catch (IllegalArgumentException _) {
       throw new WrongUsage("--max-bits must be a number from 1 to 2^63, not '" + maxBits + "'");
     }

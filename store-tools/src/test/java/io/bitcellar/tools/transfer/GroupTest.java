@@ -311,6 +311,45 @@ class GroupTest {
   }
 
   @Test
+  void twoCurrenciesThatWereTrackedOnTwoShardsAreNotAddedUp() throws IOException {
+    run(three, "import events " + file("") + NAMES).succeeded();
+    String event = "BIT.TRACK shop time 2026-01-01 event buy country de amount 1 user ";
+    call(three.get(0), (Object[]) (event + "zak currency usd").split(" ", -1));
+    call(three.get(2), (Object[]) (event + "amy currency jpy").split(" ", -1));
+    assertThat(run(three, "count buy:* --sum spend").failedWith(1))
+        .contains("'spend'", "usd", "jpy");
+    assertThat(run(three, "query buy:*").succeeded()).isEqualTo("2\n");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      user,time,amount | amy,2026-01-03,1;amy,2026-01-04,50;amy,2026-01-05,1;zak,2026-01-03,2 | amy,2026-01-04 | zak,2026-01-04 | corrected copy
+      user,amount      | amy,5;zak,9                                                          | zak,9          | zak,3          | corrected copy
+      user,amount      | amy,5;zak,9                                                          | amy,5          | bob,3          | without times
+      """)
+  void aCorrectionThatSpansShardsIsRefusedAsByOneStore(
+      String header, String rows, String old, String corrected, String problem) throws IOException {
+    String options =
+        " --id user --dictionary users --sum amount --into spend"
+            + (header.contains("time") ? " --time time" : "");
+    Path before =
+        Files.writeString(folder.resolve("before.csv"), (header + ";" + rows).replace(';', '\n'));
+    Path after =
+        Files.writeString(
+            folder.resolve("after.csv"),
+            (header + ";" + rows.replace(old, corrected)).replace(';', '\n'));
+    for (List<String> urls : List.of(one, three)) {
+      run(urls, "import events " + before + options).succeeded();
+      assertThat(run(urls, "import events " + after + options).failedWith(1))
+          .contains("nothing was imported", problem);
+      assertThat(run(urls, "history").succeeded().lines()).hasSize(2);
+    }
+  }
+
+  @Test
   void anImportThatCannotBeRunAgainIsSettled() throws IOException {
     run(three, "import events " + file("") + NAMES).succeeded();
     for (int day = 1; day <= 2; day++) {

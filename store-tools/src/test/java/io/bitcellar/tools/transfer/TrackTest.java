@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.bitcellar.testing.Resp;
 import io.bitcellar.testing.RespClient;
+import io.bitcellar.testing.Servers;
 import io.bitcellar.tools.Outcome;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -17,9 +18,11 @@ import java.util.List;
 import java.util.Random;
 import java.util.SortedMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -126,10 +129,152 @@ class TrackTest extends Nights {
     assertThat(track("user ann time 2026-01-03 amount 4 order 3")).isEqualTo("1");
     run("drop --dataset shop --before 2026-01-03").succeeded();
     assertThat(track("user ann time 2026-01-02 amount 2 order 2"))
-        .contains("has dropped all before 2026-01-03");
+        .endsWith(
+            "the event is of 2026-01-02, and the dataset 'shop' has dropped all before 2026-01-03");
+    assertThat(run("trend --dataset shop --every month").failedWith(1))
+        .contains("a drop has cut into", "--every");
     assertThat(track("user ann time 2026-01-04 amount 4 order 3")).isEqualTo("0");
-    assertThat(call("BIT.CATALOG", "GET", "tracked:2026-01-02", 0).text()).hasSize(28);
+    assertThat(call("BIT.CATALOG", "GET", "tracked:2026-01-02", 0).text()).hasSize(32);
     assertThat(spend()).isEqualTo("ann=7");
+  }
+
+  @Test
+  void aColumnKnowsAnIdWhicheverDatasetBroughtIt() {
+    Path file = file("user,time,amount,order;ann,2026-01-01,10,1");
+    run("import events "
+            + file
+            + " --id user --time time --dictionary users --sum amount --into spend --event-id order")
+        .succeeded();
+    orders("").succeeded();
+    assertThat(track("user ann time 2026-01-01 amount 10 order 1")).isEqualTo("1");
+    assertThat(track("user ann time 2026-01-01 amount 10 order 1")).isEqualTo("0");
+    assertThat(run("import events " + file + " --dataset shop").err()).contains("so 0 was added");
+    assertThat(spend()).isEqualTo("ann=10");
+    assertThat(totals("spend:2026-01-01", "users")).isEqualTo("ann=10");
+  }
+
+  @Test
+  void anEventOfADroppedDatasetIsNotAddedAgainToItsTotals() {
+    orders("ann,2026-01-01,10,1").succeeded();
+    run("drop --dataset shop --all").succeeded();
+    orders("").succeeded();
+    assertThat(track("user ann time 2026-01-01 amount 10 order 1"))
+        .contains("has forgotten the events of dropped days");
+    assertThat(track("user ann time 2026-01-02 amount 1 order 2")).isEqualTo("1");
+    assertThat(spend()).isEqualTo("ann=11");
+  }
+
+  @Test
+  void aColumnOfAnotherClockOrLedgerIsRefusedAndKeepsWhatItHasCounted() {
+    orders("ann,2026-01-02,10,1").succeeded();
+    night(
+            "",
+            "--dataset app --id user --time time --zone Europe/Berlin --dictionary users --sum amount --into spend")
+        .succeeded();
+    assertThat(call("BIT.TRACK", "app", "user", "ann", "amount", 1).toString())
+        .contains("with times in UTC");
+    assertThat(orders("ann,2026-01-02,10,1").err()).contains("so 0 was added");
+
+    night("ann,2026-01-02,5", SHOP + " --db 1").succeeded();
+    try (RespClient client = place.connect()) {
+      client.call("SELECT", 1);
+      client.call("COPY", "spend", "spend", "DB", 0, "REPLACE");
+    }
+    assertThat(track("user ann time 2026-01-03 amount 1 order 2")).contains("--add once");
+    run("import events "
+            + file("user,time,amount,order;ann,2026-01-03,2,3")
+            + " --dataset shop --add")
+        .succeeded();
+    assertThat(track("user ann time 2026-01-03 amount 1 order 2")).isEqualTo("1");
+    assertThat(spend()).isEqualTo("ann=8");
+  }
+
+  @Test
+  void theDatasetsLimitOnIdsHolds() {
+    night("", "--dataset shop --id user --key all --max-bits 2^10").succeeded();
+    assertThat(track("user 1023")).isEqualTo("1");
+    assertThat(track("user 1024")).contains("the highest is 1023");
+  }
+
+  @Test
+  void anEventFarInTheFutureCostsTheOthersOnlyAWait() {
+    try (Cluster cluster = new Cluster(folder)) {
+      // With so little memory, the index of these ids does not fit one transaction.
+      String url = Cluster.url(cluster.start("memory", "16mb"), 0);
+      String rows =
+          IntStream.range(0, 100_000)
+              .mapToObj(order -> ";ann,2026-11-01,1," + order)
+              .collect(Collectors.joining());
+      Cluster.run(
+              List.of(url), "import events " + file("user,time,amount,order" + rows) + " " + ORDERS)
+          .succeeded();
+      assertThat(
+              Stream.of("2026-11-01", "2027-03-09", "2026-11-01")
+                  .map(day -> trackOrder(url, day, day)))
+          .containsExactly("1", "1", "0");
+    }
+  }
+
+  @Test
+  void aRetryCountsOnceAfterAFailoverAndBack() {
+    try (Cluster cluster = new Cluster(folder)) {
+      int firstPort = cluster.start();
+      int secondPort = cluster.start("replicaof", "127.0.0.1 " + firstPort);
+      String first = Cluster.url(firstPort, 0);
+      String second = Cluster.url(secondPort, 0);
+      Servers.await(
+          "the replica is there", () -> Cluster.call(first, "WAIT", 1, 100).number() == 1);
+      Cluster.run(List.of(first), "import events " + file("user,time,amount,order") + " " + ORDERS)
+          .succeeded();
+      assertThat(trackOrder(first, "2026-11-01", "a")).isEqualTo("1");
+      handOver(first, second, secondPort);
+      assertThat(trackOrder(second, "2027-03-09", "b")).isEqualTo("1");
+      handOver(second, first, firstPort);
+      assertThat(trackOrder(first, "2026-11-01", "a")).isEqualTo("0");
+    }
+  }
+
+  @Test
+  void aDropGoesThroughWhileAnotherDatasetTracksAmountsOnItsDays() {
+    orders("").succeeded();
+    AtomicBoolean isDone = new AtomicBoolean();
+    CompletableFuture<Long> application =
+        CompletableFuture.supplyAsync(
+            () -> {
+              try (RespClient client = place.connect()) {
+                long count = 0;
+                do {
+                  count +=
+                      client
+                          .call(
+                              "BIT.TRACK",
+                              "shop",
+                              "user",
+                              "ann",
+                              "time",
+                              "2026-01-01",
+                              "amount",
+                              1,
+                              "order",
+                              count)
+                          .number();
+                } while (!isDone.get());
+                return count;
+              }
+            });
+    try {
+      for (int round = 0; round < 3; round++) {
+        night("", "--dataset tips --id user --time time --sum amount --into tips:{date}")
+            .succeeded();
+        assertThat(call("BIT.TRACK", "tips", "user", 1, "time", "2026-01-01", "amount", 1).number())
+            .isOne();
+        run("drop --dataset tips --all").succeeded();
+      }
+    } finally {
+      isDone.set(true);
+    }
+    long count = application.join();
+    assertThat(spend()).isEqualTo("ann=" + count);
   }
 
   @Test
@@ -329,5 +474,17 @@ class TrackTest extends Nights {
     }
     application.join();
     assertThat(call("BIT.STATS", "spend").items().get(3).text()).isEqualTo(Integer.toString(count));
+  }
+
+  private static String trackOrder(String url, String day, String order) {
+    return Cluster.call(
+            url, "BIT.TRACK", "shop", "user", "ann", "time", day, "amount", 1, "order", order)
+        .toString();
+  }
+
+  private static void handOver(String primary, String replica, int replicaPort) {
+    assertThat(Cluster.call(primary, "WAIT", 1, 30_000).number()).isOne();
+    Cluster.call(replica, "REPLICAOF", "NO", "ONE");
+    Cluster.call(primary, "REPLICAOF", "127.0.0.1", replicaPort);
   }
 }

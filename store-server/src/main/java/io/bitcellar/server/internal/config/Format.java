@@ -1,5 +1,6 @@
 package io.bitcellar.server.internal.config;
 
+import io.bitcellar.internal.events.IdLimit;
 import java.math.BigInteger;
 import java.util.List;
 import java.util.Locale;
@@ -125,17 +126,8 @@ public record Format(
   }
 
   private static Value parseBits(String text) {
-    BigInteger bits = BigInteger.ZERO;
-    if (text.matches("2\\^[0-9]{1,2}")) {
-      bits = BigInteger.TWO.pow(Integer.parseInt(text.substring(2)));
-    } else if (text.matches("[0-9]{1,19}")) {
-      bits = new BigInteger(text);
-    }
-    BigInteger highest = bits.subtract(BigInteger.ONE);
-    if (bits.signum() == 0 || highest.bitLength() >= Long.SIZE) {
-      throw new IllegalArgumentException("argument must be a number from 1 to 2^63");
-    }
-    return new Value(bits.toString(), highest.longValue());
+    long highest = IdLimit.highestOf(text);
+    return new Value(Long.toUnsignedString(highest + 1), highest);
   }
 
   private static Value within(BigInteger number, long min, long max) {

@@ -130,7 +130,8 @@ public final class ImportEvents extends Subcommand {
    * @param conventions what it has inferred, and the currency of each column. A job's other shards
    *     must have found the same
    */
-  record Outcome(long events, long badRows, Map<String, String> conventions) {}
+  record Outcome(
+      long events, long badRows, Comparison comparison, Map<String, String> conventions) {}
 
   /** A job's import, which its driver commits. */
   record Job(Run run, Function<String, OpenBatch> openBatches) {}
@@ -217,7 +218,8 @@ public final class ImportEvents extends Subcommand {
                         reader.days().first(),
                         name,
                         format.templates(),
-                        Dropped.all(part.catalog()));
+                        Dropped.all(part.catalog()),
+                        true);
                   }
                   if (dataset != null) {
                     save(dataset, conventions, part);
@@ -228,11 +230,16 @@ public final class ImportEvents extends Subcommand {
             change.forEachPart(
                 part -> {
                   Totals.Share share =
-                      totals.writeTo(change, part, () -> keys.notesOfColumns(part));
+                      totals.writeTo(change, part, run, () -> keys.notesOfColumns(part));
                   keys.annotate(part, totals::countedIn);
                   job.addToHistory(
                       part, run, name, events, share.knownCount(), share.addedSum(), reader.days());
                 });
+            // A job's driver has its shards judged together, and an import that is being finished
+            // has passed.
+            if (staged == null && change.parts().size() == change.placement().count()) {
+              totals.comparison().refuseCorrections();
+            }
           });
       if (staged == null) {
         err()
@@ -244,7 +251,7 @@ public final class ImportEvents extends Subcommand {
       totals
           .currencies()
           .forEach((key, currency) -> inferred.put("the currency of \"" + key + "\"", currency));
-      return new Outcome(events, job.report().badRowCount(), inferred);
+      return new Outcome(events, job.report().badRowCount(), totals.comparison(), inferred);
     }
   }
 

@@ -3,13 +3,13 @@ package io.bitcellar.tools.transfer.events;
 import static java.util.Objects.requireNonNull;
 
 import io.bitcellar.internal.events.Amount;
-import io.bitcellar.internal.events.Days;
 import io.bitcellar.internal.events.Hashes;
 import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.tools.catalog.StoreCatalog;
 import io.bitcellar.tools.cli.CommandFailure;
-import io.bitcellar.tools.cli.Text;
+import io.bitcellar.tools.transfer.events.Comparison.Overlap;
+import io.bitcellar.tools.transfer.events.Comparison.Span;
 import java.io.Closeable;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
@@ -39,45 +39,18 @@ final class KnownEvents implements Closeable {
   private static final int PAYMENT = 2;
   private static final int MATCHED = 3;
 
-  /** The times of one batch's events on one day. */
-  private record Span(int batch, int firstSecond, int lastSecond) {}
-
-  /** How this import compares with one earlier batch, on the days that both have. */
-  private static final class Overlap {
-    long matched;
-    long lacking;
-
-    /** The lacking events for whose user and time this import has a new one. */
-    long changed;
-
-    /** Those for whose user and amount it has one. */
-    long moved;
-
-    long changedWithinSpan;
-    long newWithinSpan;
-    long newAtEndOfSpan;
-    long firstSeconds = Long.MAX_VALUE;
-    long lastSeconds = Long.MIN_VALUE;
-  }
-
-  private static final String WAYS_TO_CORRECT =
-      "To correct the latest import, undo it first. Otherwise give --replace with all files of these users' history, --add if all rows are new, or --since to leave those days out";
-
   private final Totals.Rules rules;
   private final List<KeyNote.Counted> columns;
   private final EventTable table;
-  private final Map<Integer, Map<Integer, Span>> spansByDay = new HashMap<>();
-  private final Map<Integer, Overlap> overlaps = new HashMap<>();
+  private final Comparison comparison = new Comparison();
+  private final Map<Integer, Set<Overlap>> overlapsByDay = new HashMap<>();
+  private final Map<Integer, Overlap> overlapsByBatch = new HashMap<>();
 
   /** For each batch of events with ids, the hashes of its templates. */
   private final Map<Integer, List<Integer>> templatesByBatch = new HashMap<>();
 
   private final Map<Integer, Set<Integer>> droppedByDay = new HashMap<>();
   private boolean hasOtherSchemes;
-  private long events;
-  private long newOnKnownDays;
-  private long firstSeconds = Long.MAX_VALUE;
-  private long lastSeconds = Long.MIN_VALUE;
 
   /** Takes what each of the import's columns has counted. */
   KnownEvents(Totals.Rules rules, List<KeyNote.Counted> columns) {
@@ -153,10 +126,8 @@ final class KnownEvents implements Closeable {
         mask |= 1L << template;
       }
     }
-    events++;
-    firstSeconds = Math.min(firstSeconds, amount.localSeconds());
-    lastSeconds = Math.max(lastSeconds, amount.localSeconds());
-    if (mask != 0 && !spansByDay.isEmpty()) {
+    comparison.events.add(1, amount.localSeconds(), amount.localSeconds());
+    if (mask != 0) {
       noteNew(amount, event);
     }
     return mask;
@@ -168,54 +139,15 @@ final class KnownEvents implements Closeable {
         && droppedByDay.getOrDefault(day, Set.of()).stream().anyMatch(column::has);
   }
 
-  /**
-   * Fails if the rows that seemed new may stand in the place of earlier ones. Call it after the
-   * last.
-   */
-  void refuseCorrections() {
-    if (newOnKnownDays == 0) {
-      return;
-    }
-    table.all().filter(row -> overlaps.containsKey(table.batch(row))).forEach(this::compare);
-    for (Overlap batch : overlaps.values()) {
-      if (looksCorrected(batch)) {
-        throw new CommandFailure(
-            "this looks like a corrected copy of an earlier file: it lacks "
-                + Text.count(batch.lacking, "event")
-                + " of that one's, and has others in their place. "
-                + WAYS_TO_CORRECT);
-      }
-      if (firstSeconds == Amount.NO_TIME && batch.matched > 0 && batch.lacking > 0) {
-        throw new CommandFailure(
-            "some rows equal those of an earlier file and others do not, and without times they cannot be told from new events. --add counts all of them. Into new columns, --time or --event-id tells them apart");
-      }
-    }
+  /** Returns how the import compares with the earlier ones. Call it once, after the last row. */
+  Comparison finish() {
+    table.all().filter(row -> overlapsByBatch.containsKey(table.batch(row))).forEach(this::compare);
+    return comparison;
   }
 
   @Override
   public void close() {
     table.close();
-  }
-
-  /**
-   * One user may well buy twice on a date, and one order may be split between two files. So a few
-   * new events beside old ones prove nothing: most of some group of rows must have a changed twin.
-   */
-  private boolean looksCorrected(Overlap batch) {
-    boolean mostLackingHaveTwins =
-        batch.changed > 0
-            && 2 * batch.changed >= batch.lacking
-            && (batch.matched > 0 || 2 * batch.changed >= events);
-    boolean mostNewHaveTwins =
-        batch.changedWithinSpan > 0 && 2 * batch.changedWithinSpan >= batch.newWithinSpan;
-    boolean swapsRowForRow =
-        batch.lacking == newOnKnownDays
-            && batch.matched >= batch.lacking
-            && (batch.moved == batch.lacking
-                || batch.newWithinSpan + batch.newAtEndOfSpan == batch.lacking)
-            && firstSeconds <= batch.firstSeconds
-            && lastSeconds >= batch.lastSeconds;
-    return mostLackingHaveTwins || mostNewHaveTwins || swapsRowForRow;
   }
 
   private void load(int day, LedgerBlock block, ByteBuffer fingerprints) {
@@ -243,20 +175,13 @@ final class KnownEvents implements Closeable {
   }
 
   private void noteSpan(int day, LedgerBlock block) {
-    spansByDay
-        .computeIfAbsent(day, _ -> new HashMap<>())
-        .merge(
-            block.batch(),
-            new Span(block.batch(), block.firstSecond(), block.lastSecond()),
-            (one, other) ->
-                new Span(
-                    one.batch,
-                    Math.min(one.firstSecond, other.firstSecond),
-                    Math.max(one.lastSecond, other.lastSecond)));
-    Overlap batch = overlaps.computeIfAbsent(block.batch(), _ -> new Overlap());
-    batch.firstSeconds =
-        Math.min(batch.firstSeconds, (long) day * Days.SECONDS + block.firstSecond());
-    batch.lastSeconds = Math.max(batch.lastSeconds, (long) day * Days.SECONDS + block.lastSecond());
+    Overlap earlier = comparison.overlaps.computeIfAbsent(block.run(), _ -> new Overlap());
+    earlier
+        .days
+        .computeIfAbsent(day, _ -> new Span())
+        .add(block.count(), block.firstSecond(), block.lastSecond());
+    overlapsByDay.computeIfAbsent(day, _ -> new HashSet<>()).add(earlier);
+    overlapsByBatch.put(block.batch(), earlier);
   }
 
   /**
@@ -278,7 +203,7 @@ final class KnownEvents implements Closeable {
    */
   private boolean match(
       Amount amount, Amount.Fingerprint event, int template, KeyNote.Counted column) {
-    if (overlaps.isEmpty() && templatesByBatch.isEmpty()) {
+    if (overlapsByBatch.isEmpty() && templatesByBatch.isEmpty()) {
       return false;
     }
     boolean hasOtherPayment = false;
@@ -303,26 +228,25 @@ final class KnownEvents implements Closeable {
           "an event's id is known, but with another user or amount than "
               + amount.describe()
               + ". "
-              + WAYS_TO_CORRECT);
+              + Comparison.WAYS_TO_CORRECT);
     }
     return false;
   }
 
   private void noteNew(Amount amount, Amount.Fingerprint event) {
-    Map<Integer, Span> spans = spansByDay.get(amount.day());
-    if (spans == null) {
+    int day = amount.day();
+    int second = amount.secondOfDay();
+    comparison.newEvents.computeIfAbsent(day, _ -> new Span()).add(1, second, second);
+    Set<Overlap> overlaps = overlapsByDay.get(day);
+    if (overlaps == null) {
       return;
     }
-    newOnKnownDays++;
     boolean isWithin = false;
-    for (Span span : spans.values()) {
-      Overlap batch = requireNonNull(overlaps.get(span.batch));
-      // The last second counts apart, as a file that was cut by its size may end within one order.
-      if (amount.secondOfDay() == span.lastSecond) {
-        batch.newAtEndOfSpan++;
-      } else if (amount.secondOfDay() >= span.firstSecond
-          && amount.secondOfDay() < span.lastSecond) {
-        batch.newWithinSpan++;
+    for (Overlap earlier : overlaps) {
+      Span span = requireNonNull(earlier.days.get(day));
+      // The last second is left out, as a file that was cut by its size may end within one order.
+      if (second >= span.first && second < span.last) {
+        earlier.newWithinSpan++;
         isWithin = true;
       }
     }
@@ -335,26 +259,26 @@ final class KnownEvents implements Closeable {
   }
 
   private void compare(long row) {
-    Overlap batch = requireNonNull(overlaps.get(table.batch(row)));
+    Overlap earlier = requireNonNull(overlapsByBatch.get(table.batch(row)));
     int matched =
         IntStream.range(0, rules.templates())
             .map(template -> table.get(row, MATCHED + template))
             .max()
             .orElseThrow();
     int lacking = table.get(row, COUNT) - matched;
-    batch.matched += matched;
-    batch.lacking += lacking;
+    earlier.matched += matched;
+    earlier.lacking += lacking;
     if (lacking == 0) {
       return;
     }
-    batch.moved +=
+    earlier.moved +=
         table.first(Hashes.mix(OWN_PAYMENT, table.get(row, PAYMENT))) == EventTable.NONE
             ? 0
             : lacking;
     long twin = table.first(Hashes.mix(OWN_OCCASION, table.get(row, OCCASION)));
     if (twin != EventTable.NONE) {
-      batch.changed += Math.min(lacking, table.get(twin, COUNT));
-      batch.changedWithinSpan += Math.min(lacking, table.get(twin, MATCHED));
+      earlier.changed += Math.min(lacking, table.get(twin, COUNT));
+      earlier.changedWithinSpan += Math.min(lacking, table.get(twin, MATCHED));
     }
   }
 }

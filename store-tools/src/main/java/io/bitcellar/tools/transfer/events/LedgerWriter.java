@@ -9,6 +9,7 @@ import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.internal.events.OpenBatch;
 import io.bitcellar.tools.catalog.OpenChange;
+import io.bitcellar.tools.transfer.Run;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import java.util.HashMap;
@@ -42,6 +43,7 @@ final class LedgerWriter {
   private final OpenChange change;
   private final Set<Integer> ownBatches = new HashSet<>();
   private final Totals.Rules rules;
+  private final int run;
   private final long salt;
   private int firstBatch;
   private final Map<Long, Integer> batchesByMask = new HashMap<>();
@@ -49,8 +51,9 @@ final class LedgerWriter {
   private final Map<Long, Waiting> waiting = new HashMap<>();
   private int waitingEvents;
 
-  LedgerWriter(OpenChange change, Totals.Rules rules) {
+  LedgerWriter(OpenChange change, Totals.Rules rules, Run run) {
     this.change = change;
+    this.run = run.name().hashCode();
     this.rules = rules;
     Ledger.Head head = change.holdLedger(0);
     salt = head.salt();
@@ -141,6 +144,7 @@ final class LedgerWriter {
     LedgerBlock head =
         new LedgerBlock(
             batch,
+            run,
             rules.dataset().hashCode(),
             rules.scheme(),
             block.firstSecond,

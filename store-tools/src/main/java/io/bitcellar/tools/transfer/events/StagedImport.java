@@ -119,8 +119,8 @@ public final class StagedImport {
 
   /**
    * Writes the parts, of which the first is the header, to the open change. Returns the counts of
-   * events and of bad rows, any notes for the user, and then each convention that it has inferred,
-   * with its value.
+   * events and of bad rows, any notes for the user, the {@link Comparison}, and then each
+   * convention that it has inferred, with its value.
    */
   public List<String> run(
       String title, Run run, Function<String, OpenBatch> openBatches, List<Part> parts)
@@ -138,7 +138,8 @@ public final class StagedImport {
             List.of(
                 Long.toString(outcome.events()),
                 Long.toString(outcome.badRows()),
-                notes.toString()));
+                notes.toString(),
+                outcome.comparison().toString()));
     outcome.conventions().forEach((name, value) -> Collections.addAll(words, name, value));
     return words;
   }

@@ -1,6 +1,7 @@
 package io.bitcellar.tools.transfer.events;
 
 import io.bitcellar.Key;
+import io.bitcellar.internal.events.Adopted;
 import io.bitcellar.internal.events.Amount;
 import io.bitcellar.internal.events.Counting;
 import io.bitcellar.internal.events.Days;
@@ -16,6 +17,7 @@ import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.cli.Text;
 import io.bitcellar.tools.target.Wire;
 import io.bitcellar.tools.transfer.DbKey;
+import io.bitcellar.tools.transfer.Run;
 import java.io.Closeable;
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -108,14 +110,6 @@ final class Totals implements Closeable {
   }
 
   /**
-   * A template whose columns are from release 0.2, and so have no notes. Once an import has written
-   * one of them with {@code --add} or {@code --replace}, all count their events from that time on.
-   */
-  private record Adopted(String template, long sinceSeconds) {
-    static final String ENTRY = "adopted";
-  }
-
-  /**
    * What one store has made of its amounts.
    *
    * @param knownCount how many events it had counted before
@@ -132,6 +126,7 @@ final class Totals implements Closeable {
   private final List<TotalColumn> columns = new ArrayList<>();
   private final Map<Key, Integer> numbers = new HashMap<>();
   private final Days days = new Days();
+  private final Comparison comparison = new Comparison();
   private long firstSeconds = Long.MAX_VALUE;
   private long hash;
   private int keyBytes;
@@ -206,6 +201,11 @@ final class Totals implements Closeable {
         .collect(Collectors.toMap(TotalColumn::key, column -> column.counted().currency()));
   }
 
+  /** Returns how the amounts compare with earlier ones, on all stores that have been written. */
+  Comparison comparison() {
+    return comparison;
+  }
+
   /** Returns a sentence on all amounts, if there are any. */
   Optional<String> summary() {
     if (columns.isEmpty()) {
@@ -253,13 +253,13 @@ final class Totals implements Closeable {
    *
    * @param notes reads those of the columns
    */
-  Share writeTo(GroupChange change, OpenChange part, Supplier<Map<Key, KeyNote>> notes)
+  Share writeTo(GroupChange change, OpenChange part, Run run, Supplier<Map<Key, KeyNote>> notes)
       throws IOException {
     if (columns.isEmpty()) {
       return new Share(0, rules.templates() == 0 ? null : sum);
     }
     AmountSpool own = shareOf(change, part);
-    LedgerWriter ledger = resumeColumns(part, notes);
+    LedgerWriter ledger = resumeColumns(part, run, notes);
     long knownBefore = knownCount;
     addedSum = BigDecimal.ZERO.setScale(sum.scale());
     try (KnownEvents known =
@@ -273,7 +273,7 @@ final class Totals implements Closeable {
       }
       own.forEach((amount, id) -> count(amount, id, known, ledger, sorter));
       if (rules.mode == Mode.ADDS_NEW && rules.stream == null) {
-        known.refuseCorrections();
+        comparison.add(known.finish());
       }
       ledger.finish();
       write(sorter, part);
@@ -311,15 +311,13 @@ final class Totals implements Closeable {
   }
 
   /** Holds a store's ledger, and has each column take over what it has counted there. */
-  private LedgerWriter resumeColumns(OpenChange part, Supplier<Map<Key, KeyNote>> readNotes) {
-    LedgerWriter ledger = new LedgerWriter(part, rules);
+  private LedgerWriter resumeColumns(
+      OpenChange part, Run run, Supplier<Map<Key, KeyNote>> readNotes) {
+    LedgerWriter ledger = new LedgerWriter(part, rules, run);
     Map<Key, KeyNote> notes = readNotes.get();
     Map<Key, OptionalInt> stored = storedDecimals(part.catalog().wire());
     ledger.continueOpenBatch(columns(), notes);
-    Map<String, Long> adopted = new HashMap<>();
-    for (Adopted one : part.catalog().records(Adopted.ENTRY, Adopted.class)) {
-      adopted.put(one.template, one.sinceSeconds);
-    }
+    Map<String, Long> adopted = Adopted.all(part.catalog());
     Counting write =
         new Counting(
             ledger.salt(),

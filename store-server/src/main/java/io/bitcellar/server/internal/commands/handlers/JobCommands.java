@@ -68,6 +68,10 @@ final class JobCommands {
             writes)
         .summary("Imports staged parts into the open change.");
     section
+        .add("BIT.JOB|COMPARE sum comparison shards-left", step("COMPARE", jobs.shortSteps), reads)
+        .summary(
+            "Adds up how the shards' rows compare with earlier imports. With no shard left, it refuses a corrected copy.");
+    section
         .add("BIT.JOB|DISCARD job", JobCommands::discard, writes)
         .summary("Deletes all parts of a job.");
     section

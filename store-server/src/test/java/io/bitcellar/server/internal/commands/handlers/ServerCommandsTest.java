@@ -150,6 +150,7 @@ final class ServerCommandsTest extends ServerFixture {
             "bit.job|stage",
             "bit.job|runs",
             "bit.job|import",
+            "bit.job|compare",
             "bit.job|discard",
             "bit.job|find",
             "bit.job|resolve");
