@@ -103,7 +103,7 @@ public final class Maintenance {
    * Reads a backup to its end, and fails unless it is whole and sound. Returns its number of keys.
    */
   public static long verifyBackup(InputStream backup, Progress progress) {
-    return new BackupReader(backup, progress).check().keyCount();
+    return new BackupReader(backup, progress).check().visibleKeyCount();
   }
 
   /**
@@ -112,7 +112,7 @@ public final class Maintenance {
    * interrupted restore can be run again.
    */
   public static long restore(InputStream backup, Path folder, Progress progress) {
-    return OfflineStore.restore(backup, folder, progress).keyCount();
+    return OfflineStore.restore(backup, folder, progress).visibleKeyCount();
   }
 
   /**

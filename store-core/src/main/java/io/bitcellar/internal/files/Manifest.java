@@ -28,7 +28,7 @@ import java.util.stream.Stream;
  * Each line is a name and its value:
  *
  * <pre>
- * bitcellar-format, store, generation, log-position, spaces, next-space, keys, next-segment
+ * bitcellar-format, store, generation, log-position, spaces, next-space, keys, catalog-keys, next-segment
  * segment FILE LENGTH    for each segment
  * crc32c HEX             of the lines above
  * </pre>
@@ -48,6 +48,7 @@ import java.util.stream.Stream;
  * @param generation counts the manifests written
  * @param spaces the key space of each database. Flushing a database gives it a new one.
  * @param keyCount how many keys there are, so that a rebuilt directory has its size at once
+ * @param catalogKeyCount how many of those no client sees
  */
 public record Manifest(
     int formatVersion,
@@ -57,6 +58,7 @@ public record Manifest(
     List<Integer> spaces,
     int nextSpace,
     long keyCount,
+    long catalogKeyCount,
     int nextSegmentId,
     List<Part> segments) {
 
@@ -114,10 +116,20 @@ public record Manifest(
     return visibleSpace | Integer.MIN_VALUE;
   }
 
+  public static boolean isCatalogSpace(int space) {
+    return space < 0;
+  }
+
+  /** Returns how many keys clients see. */
+  public long visibleKeyCount() {
+    return keyCount - catalogKeyCount;
+  }
+
   /** Returns the manifest of a new store. */
   public static Manifest empty(long storeId) {
     List<Integer> spaces = IntStream.rangeClosed(1, FIRST_CATALOG).boxed().toList();
-    return new Manifest(FORMAT_VERSION, storeId, 1, 0, spaces, FIRST_CATALOG + 1, 0, 1, List.of());
+    return new Manifest(
+        FORMAT_VERSION, storeId, 1, 0, spaces, FIRST_CATALOG + 1, 0, 0, 1, List.of());
   }
 
   /** Replaces the folder's manifest with this one, durably. The files it names must be synced. */
@@ -158,6 +170,9 @@ public record Manifest(
     spaces.subList(0, FIRST_CATALOG).forEach(space -> text.append(' ').append(space));
     text.append("\nnext-space ").append(nextSpace);
     text.append("\nkeys ").append(keyCount);
+    if (catalogKeyCount > 0) {
+      text.append("\ncatalog-keys ").append(catalogKeyCount);
+    }
     text.append("\nnext-segment ").append(nextSegmentId).append('\n');
     for (Part part : segments) {
       text.append("segment ").append(Segment.fileName(part.id, part.content));
@@ -222,6 +237,7 @@ public record Manifest(
               Stream.of(field.apply("spaces").split(" ", -1)).map(Integer::valueOf).toList(),
               Integer.parseInt(field.apply("next-space")),
               Long.parseLong(field.apply("keys")),
+              Long.parseLong(fields.getOrDefault("catalog-keys", "0")),
               Integer.parseInt(field.apply("next-segment")),
               parts)
           .checked(path);
@@ -244,7 +260,8 @@ public record Manifest(
             && segments.stream().map(Part::id).distinct().count() == segments.size()
             && segments.stream()
                 .allMatch(p -> p.id > 0 && p.id < nextSegmentId && p.lengthBytes >>> 32 == 0)
-            && keyCount >= 0
+            && catalogKeyCount >= 0
+            && keyCount >= catalogKeyCount
             && keyCount <= segments.stream().mapToLong(Part::lengthBytes).sum();
     if (!sound) {
       throw Failures.cannotOpen(path, "its lines contradict each other");

@@ -3,6 +3,7 @@ package io.bitcellar.internal.keys;
 import io.bitcellar.BitcellarException;
 import io.bitcellar.internal.files.Disk;
 import io.bitcellar.internal.files.DiskFile;
+import io.bitcellar.internal.files.Manifest;
 import io.bitcellar.internal.kernel.Memory;
 import java.util.BitSet;
 import java.util.Objects;
@@ -45,6 +46,7 @@ public final class Slots implements AutoCloseable {
   private long baseAddress;
   private int capacity;
   private int takenCount;
+  private int catalogCount;
   private int firstMaybeFree;
   private volatile int limit;
   private volatile long totalRecordBytes;
@@ -80,8 +82,9 @@ public final class Slots implements AutoCloseable {
     }
     long[] totals = new long[2];
     slots.forEachUsed(
-        (slot, _, _, recordBytes, dataBytes, _) -> {
+        (slot, space, _, recordBytes, dataBytes, _) -> {
           slots.taken.set(slot);
+          slots.catalogCount += Manifest.isCatalogSpace(space) ? 1 : 0;
           totals[0] += recordBytes;
           totals[1] += dataBytes;
         });
@@ -127,6 +130,11 @@ public final class Slots implements AutoCloseable {
     return takenCount;
   }
 
+  /** Returns how many of the keys are the catalogs'. */
+  public int catalogCount() {
+    return catalogCount;
+  }
+
   public boolean isUsed(int slot) {
     return space(slot) != 0;
   }
@@ -169,6 +177,8 @@ public final class Slots implements AutoCloseable {
   /** Points a slot at a record. */
   void set(int slot, int space, long location, int recordBytes, long expiry, long data) {
     count(recordBytes - recordBytes(slot), data - dataBytes(slot));
+    catalogCount +=
+        Boolean.compare(Manifest.isCatalogSpace(space), Manifest.isCatalogSpace(space(slot)));
     long address = addressOf(slot);
     Memory.putLong(address + LOCATION, location);
     Memory.putLong(address + EXPIRY, expiry);

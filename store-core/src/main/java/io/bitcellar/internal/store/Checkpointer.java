@@ -224,6 +224,7 @@ public final class Checkpointer {
             spaces,
             nextSpace,
             keyspace.slots().count(),
+            keyspace.slots().catalogCount(),
             keyspace.segments().nextId(),
             kept);
     next.commit(disk, guard);

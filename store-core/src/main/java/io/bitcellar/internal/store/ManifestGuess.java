@@ -91,6 +91,7 @@ final class ManifestGuess {
         List.copyOf(spaces),
         Collections.max(spaces) + 1,
         0,
+        0,
         lastId + 1,
         parts);
   }

@@ -43,6 +43,7 @@ public final class Repair implements Verifier.Keeper {
   private RecordBatch batch = new RecordBatch();
   private final Set<Name> givenNames = new HashSet<>();
   private long keyCount;
+  private long catalogKeyCount;
 
   private Repair(Keyspace old, Disk disk) {
     long pageTableBytes = old.segments().sizes().pageTableBytes();
@@ -124,6 +125,7 @@ public final class Repair implements Verifier.Keeper {
       batch = new RecordBatch();
     }
     keyCount++;
+    catalogKeyCount += database >= Manifest.FIRST_CATALOG ? 1 : 0;
   }
 
   private Manifest finish() {
@@ -138,6 +140,7 @@ public final class Repair implements Verifier.Keeper {
         empty.spaces(),
         empty.nextSpace(),
         keyCount,
+        catalogKeyCount,
         segments.nextId(),
         segments.sync(Set.of()));
   }

@@ -228,7 +228,7 @@ public final class SegmentFuzzTest {
     disk.setContents(Segment.fileName(2, Segment.Content.KEYS), keys);
     disk.setContents(
         Manifest.NAME,
-        new Manifest(format, 1, 1, 0, empty.spaces(), empty.nextSpace(), 0, 3, parts).encode());
+        new Manifest(format, 1, 1, 0, empty.spaces(), empty.nextSpace(), 0, 0, 3, parts).encode());
     LogFiles.create(disk, 0);
     return disk;
   }

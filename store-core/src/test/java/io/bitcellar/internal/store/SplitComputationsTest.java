@@ -93,7 +93,8 @@ final class SplitComputationsTest {
     Manifest empty = Manifest.read(disk);
     disk.setContents(
         Manifest.NAME,
-        new Manifest(1, empty.storeId(), 1, 0, empty.spaces(), empty.nextSpace(), 0, 1, List.of())
+        new Manifest(
+                1, empty.storeId(), 1, 0, empty.spaces(), empty.nextSpace(), 0, 0, 1, List.of())
             .encode());
     store = Store.open(Stores.environment(disk, tuning, 0), Options.defaults());
   }

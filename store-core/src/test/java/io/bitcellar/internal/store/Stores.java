@@ -98,6 +98,7 @@ final class Stores {
                 old.spaces(),
                 old.nextSpace(),
                 old.keyCount(),
+                old.catalogKeyCount(),
                 old.nextSegmentId(),
                 parts)
             .encode());
