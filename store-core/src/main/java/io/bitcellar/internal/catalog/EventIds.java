@@ -6,14 +6,13 @@ import io.bitcellar.internal.events.Amount;
 import io.bitcellar.internal.events.Hashes;
 import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.internal.events.LedgerBlock;
-import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.IntBuffer;
 import java.nio.LongBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
-import java.util.OptionalInt;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -26,9 +25,11 @@ import java.util.stream.Stream;
  * <p>For each span of 32 days, it has these keys in the catalog:
  *
  * <ul>
- *   <li>{@code ids:N}: a dictionary of the events' identities, each mixed with its scheme and, in
- *       turn, with each template that it went into
- *   <li>{@code payments:N}: the 3 bytes of each event's payment, by its id in that dictionary
+ *   <li>{@code ids:N}: a dictionary of the events' identities, each mixed with how often it has
+ *       come before
+ *   <li>{@code spots:N}: by its id in that dictionary, where each event is in the ledger, in 8
+ *       bytes: the place of its entry's mark (6 bits), its block's offset (46) and its number there
+ *       (12)
  *   <li>{@code indexed:N}: for each day, how many bytes it has read of the imported and of the
  *       tracked events, in 8 bytes each
  *   <li>{@code forgotten:N}: the day and the batch of each dropped block, in 4 bytes each
@@ -38,7 +39,13 @@ import java.util.stream.Stream;
  */
 final class EventIds {
   private static final int SPAN_DAYS = 32;
-  private static final int PAYMENT_BYTES = 3;
+  private static final int NUMBER_BITS = 12;
+  private static final int PLACE_SHIFT = 58;
+
+  /**
+   * An id comes again with {@code --add}, or for other columns. So many in one span are indexed.
+   */
+  private static final int MAX_REPEATS = 256;
 
   /** Enough for the longest block. */
   private static final int STEP_BYTES = 64 << 10;
@@ -49,6 +56,9 @@ final class EventIds {
   /** A span so far back is out of the reach of a new one's events. */
   private static final int KEPT_SPANS = 4;
 
+  /** An event of the ledger, with the head of its block. */
+  record Earlier(LedgerBlock block, Amount.Fingerprint event) {}
+
   private final Catalog catalog;
 
   /** The spans that have been found complete since the catalog last changed. */
@@ -58,24 +68,22 @@ final class EventIds {
     this.catalog = catalog;
   }
 
-  /**
-   * Returns the payment of the event with the same id that a template has taken within reach of a
-   * day, if there is one. It may have to wait.
-   */
-  OptionalInt paymentOf(int day, int scheme, int template, Amount.Fingerprint event) {
+  /** Returns the events with the same id within reach of a day. It may have to wait. */
+  List<Earlier> withIdOf(int day, Amount.Fingerprint event) {
     int reach = day == LedgerBlock.NO_DAY ? 0 : LedgerBlock.EVENT_ID_REACH_DAYS;
-    List<byte[]> name = List.of(nameOf(scheme, template, event));
+    List<Earlier> found = new ArrayList<>();
     for (int span = spanOf(day - reach); span <= spanOf(day + reach); span++) {
       needComplete(span);
-      long id = catalog.hidden.dictionary(key("ids", span)).ids(name)[0];
-      if (id != IdDictionary.NO_ID) {
-        return OptionalInt.of(
-            new BigInteger(
-                    1, catalog.read(key("payments", span), PAYMENT_BYTES * id, PAYMENT_BYTES))
-                .intValue());
+      IdDictionary dictionary = catalog.hidden.dictionary(key("ids", span));
+      for (int repeat = 0; ; repeat++) {
+        long id = dictionary.ids(List.of(nameOf(event, repeat)))[0];
+        if (id == IdDictionary.NO_ID) {
+          break;
+        }
+        found.add(read(span, id));
       }
     }
-    return OptionalInt.empty();
+    return found;
   }
 
   /**
@@ -90,28 +98,13 @@ final class EventIds {
         .anyMatch(i -> pairs.get(2 * i) == day && column.has(pairs.get(2 * i + 1)));
   }
 
-  /** Adds the events of one block of a day. */
-  void add(int day, LedgerBlock block, List<Amount.Fingerprint> events) {
-    block.templates().forEach(template -> add(day, block.scheme(), template, events));
-  }
-
-  private void add(int day, int scheme, int template, List<Amount.Fingerprint> events) {
-    IdDictionary dictionary = catalog.hidden.dictionary(key("ids", spanOf(day)));
-    long firstId = dictionary.nextId();
-    long[] ids =
-        dictionary.assign(events.stream().map(event -> nameOf(scheme, template, event)).toList());
-    ByteBuffer payments =
-        ByteBuffer.allocate(PAYMENT_BYTES * (int) (dictionary.nextId() - firstId));
-    for (int i = 0; i < ids.length; i++) {
-      if (ids[i] >= firstId) {
-        int at = PAYMENT_BYTES * (int) (ids[i] - firstId);
-        int payment = events.get(i).payment();
-        payments
-            .putChar(at, (char) (payment >>> Byte.SIZE))
-            .put(at + Character.BYTES, (byte) payment);
-      }
-    }
-    catalog.hidden.write(key("payments", spanOf(day)), PAYMENT_BYTES * firstId, payments.array());
+  /**
+   * Adds a tracked event, which is the last of the block that starts at an offset of its day's
+   * entry.
+   */
+  void addTracked(int day, long offsetBytes, LedgerBlock block, Amount.Fingerprint event) {
+    int place = 2 * Math.floorMod(day, SPAN_DAYS) + 1;
+    add(spanOf(day), spotOf(place, offsetBytes) + block.count() - 1, List.of(event));
   }
 
   /** Hears that the catalog has changed. */
@@ -152,30 +145,81 @@ final class EventIds {
       catalog.tracking().expectAgain(purposeOf(span - KEPT_SPANS));
     }
     byte[] piece = catalog.read(entryAt(span, place), marks.get(place), STEP_BYTES);
-    long mark =
-        piece.length == 0
-            ? ALL
-            : marks.get(place)
-                + LedgerBlock.forEachIn(
-                    piece, (block, events) -> index(dayAt(span, place), block, events));
+    long[] mark = {piece.length == 0 ? ALL : marks.get(place)};
+    if (piece.length > 0) {
+      LedgerBlock.forEachIn(
+          piece,
+          (block, events) -> {
+            index(span, place, mark[0], block, events);
+            mark[0] += block.headBytes() + events.capacity();
+          });
+    }
     catalog.hidden.write(
         key("indexed", span),
         (long) Long.BYTES * place,
-        ByteBuffer.allocate(Long.BYTES).putLong(mark).array());
+        ByteBuffer.allocate(Long.BYTES).putLong(mark[0]).array());
     return true;
   }
 
-  private void index(int day, LedgerBlock block, ByteBuffer events) {
+  private void index(int span, int place, long offsetBytes, LedgerBlock block, ByteBuffer events) {
     if (block.count() == LedgerBlock.DROPPED) {
       catalog.hidden.append(
-          key("forgotten", spanOf(day)),
-          ByteBuffer.allocate(2 * Integer.BYTES).putInt(day).putInt(block.batch()).array());
+          key("forgotten", span),
+          ByteBuffer.allocate(2 * Integer.BYTES)
+              .putInt(dayAt(span, place))
+              .putInt(block.batch())
+              .array());
     } else if (!block.templates().isEmpty()) {
       add(
-          day,
-          block,
+          span,
+          spotOf(place, offsetBytes),
           Stream.generate(() -> Amount.Fingerprint.read(events)).limit(block.count()).toList());
     }
+  }
+
+  /** Adds events that follow each other in one block. */
+  private void add(int span, long firstSpot, List<Amount.Fingerprint> events) {
+    IdDictionary dictionary = catalog.hidden.dictionary(key("ids", span));
+    List<Integer> left = IntStream.range(0, events.size()).boxed().toList();
+    for (int round = 0; round < MAX_REPEATS && !left.isEmpty(); round++) {
+      int repeat = round;
+      long firstId = dictionary.nextId();
+      long[] ids =
+          dictionary.assign(left.stream().map(i -> nameOf(events.get(i), repeat)).toList());
+      ByteBuffer spots = ByteBuffer.allocate(Long.BYTES * (int) (dictionary.nextId() - firstId));
+      List<Integer> repeated = new ArrayList<>();
+      for (int i = 0; i < ids.length; i++) {
+        if (ids[i] >= firstId) {
+          spots.putLong(Long.BYTES * (int) (ids[i] - firstId), firstSpot + left.get(i));
+        } else {
+          repeated.add(left.get(i));
+        }
+      }
+      catalog.hidden.write(key("spots", span), Long.BYTES * firstId, spots.array());
+      left = repeated;
+    }
+  }
+
+  private Earlier read(int span, long id) {
+    long spot =
+        ByteBuffer.wrap(catalog.read(key("spots", span), Long.BYTES * id, Long.BYTES)).getLong();
+    Key entry = entryAt(span, (int) (spot >>> PLACE_SHIFT));
+    long offsetBytes = (spot & ((1L << PLACE_SHIFT) - 1)) >>> NUMBER_BITS;
+    LedgerBlock block =
+        LedgerBlock.readHead(
+            ByteBuffer.wrap(catalog.read(entry, offsetBytes, LedgerBlock.MAX_HEAD_BYTES)));
+    long eventAt =
+        offsetBytes
+            + block.headBytes()
+            + LedgerBlock.EVENT_BYTES * (spot & ((1 << NUMBER_BITS) - 1));
+    return new Earlier(
+        block,
+        Amount.Fingerprint.read(
+            ByteBuffer.wrap(catalog.read(entry, eventAt, LedgerBlock.EVENT_BYTES))));
+  }
+
+  private static long spotOf(int place, long offsetBytes) {
+    return (long) place << PLACE_SHIFT | offsetBytes << NUMBER_BITS;
   }
 
   /** Returns the place of the first mark that is behind its entry, or -1. */
@@ -198,8 +242,7 @@ final class EventIds {
 
   private void discardSpan(int span) {
     complete.remove(span);
-
-    Stream.of("indexed", "ids", "payments", "forgotten")
+    Stream.of("indexed", "ids", "spots", "forgotten")
         .forEach(part -> catalog.hidden.delete(key(part, span)));
   }
 
@@ -225,10 +268,8 @@ final class EventIds {
     return Math.floorDiv(day, SPAN_DAYS);
   }
 
-  private static byte[] nameOf(int scheme, int template, Amount.Fingerprint event) {
-    return ByteBuffer.allocate(Long.BYTES)
-        .putLong(Hashes.mix(Hashes.mix(event.identity(), scheme), template))
-        .array();
+  private static byte[] nameOf(Amount.Fingerprint event, int repeat) {
+    return ByteBuffer.allocate(Long.BYTES).putLong(Hashes.mix(event.identity(), repeat)).array();
   }
 
   private static Key key(String part, int span) {

@@ -88,6 +88,9 @@ public final class Ledger {
           new Tail(day, endBytes, block, catalog.hidden.append(entry, block.encode(bytes.flip())));
     }
     catalog.catalogs.keyspace.onRollback(() -> tail = last);
+    if (!block.templates().isEmpty()) {
+      catalog.eventIds.addTracked(day, tail.offsetBytes, tail.block, event);
+    }
   }
 
   /** Hears that a drop or a flush may have changed the entries. */

@@ -56,11 +56,15 @@ final class TrackedAmounts {
       throw catalog.waitFor(open.ended);
     }
     List<Key> keys = List.of(event.keys()).subList(format.keys().size(), event.keys().length);
+    Amount.Fingerprint fingerprint = amount.fingerprint(catalog.ledger().salt(), true);
+    List<EventIds.Earlier> sameIds =
+        format.hasEventIds() ? catalog.eventIds.withIdOf(amount.day(), fingerprint) : List.of();
     List<TotalColumn> columns =
         IntStream.range(0, keys.size())
             // Two templates may give one key, which takes the amount once.
-            .filter(i -> keys.indexOf(keys.get(i)) == i && !isKnown(templates.get(i), amount))
+            .filter(i -> keys.indexOf(keys.get(i)) == i)
             .mapToObj(i -> new TotalColumn(keys.get(i), templates.get(i)))
+            .filter(column -> sameIds.isEmpty() || !knows(column, fingerprint, sameIds))
             .toList();
     int mostDecimals =
         keys.stream()
@@ -101,13 +105,9 @@ final class TrackedAmounts {
       TotalColumn column = columns.get(i);
       KeyNote note = notes.get(i);
       column.resume(note, write, adopted);
-      if (format.hasEventIds() && catalog.eventIds.wasDropped(amount.day(), column.counted())) {
-        throw Catalog.invalid(
-            amount.describe()
-                + " may have been counted already: the column \""
-                + column.key()
-                + "\" has forgotten the events of dropped days");
-      }
+      column.requireKnowledge(
+          amount,
+          format.hasEventIds() && catalog.eventIds.wasDropped(amount.day(), column.counted()));
       database.column(column.key()).add(List.of(new NumberColumn.Item(id, amount.value())));
       batch.add(column.key());
       column.noteBatch(batch.number());
@@ -124,7 +124,7 @@ final class TrackedAmounts {
     LedgerBlock block =
         new LedgerBlock(
             batch.number(),
-            0,
+            batch.number(),
             dataset.hashCode(),
             scheme,
             second,
@@ -132,24 +132,39 @@ final class TrackedAmounts {
             1,
             format.hasEventIds() ? into : List.of());
     catalog.ledger().append(amount.day(), block, event);
-    catalog.eventIds.add(amount.day(), block, List.of(event));
   }
 
   /**
-   * Returns whether a template has taken an event with the same id. Fails if that had another user
-   * or amount.
+   * Returns whether a column has counted an event, given the earlier ones with its id. Fails if it
+   * has counted that id only with another user or amount.
    */
-  private boolean isKnown(String template, Amount amount) {
-    if (!format.hasEventIds()) {
-      return false;
+  private boolean knows(
+      TotalColumn column, Amount.Fingerprint event, List<EventIds.Earlier> sameIds) {
+    KeyNote.Counted stored = requireNonNullElse(noteOf(column.key()), KeyNote.EMPTY).counted();
+    KeyNote.Counted counted =
+        stored != null && stored.ledger() == catalog.ledger().salt()
+            ? stored
+            : KeyNote.Counted.nothing();
+    boolean hasOtherPayment = false;
+    for (EventIds.Earlier earlier : sameIds) {
+      LedgerBlock block = earlier.block();
+      boolean isSameScheme = block.scheme() == scheme;
+      boolean hasSameTime = earlier.event().occasion() == event.occasion();
+      boolean isSameTemplate =
+          isSameScheme && block.templates().contains(column.template().hashCode());
+      // Ids from columns of two names may be equal by chance.
+      if ((isSameScheme || hasSameTime)
+          && counted.knows(block.batch(), isSameTemplate, hasSameTime)) {
+        if (earlier.event().payment() == event.payment()) {
+          return true;
+        }
+        hasOtherPayment |= isSameScheme;
+      }
     }
-    Amount.Fingerprint event = amount.fingerprint(catalog.ledger().salt(), true);
-    OptionalInt payment =
-        catalog.eventIds.paymentOf(amount.day(), scheme, template.hashCode(), event);
-    if (payment.isPresent() && payment.getAsInt() != event.payment()) {
+    if (hasOtherPayment) {
       throw Catalog.invalid("the event's id is known, but with another user or amount");
     }
-    return payment.isPresent();
+    return false;
   }
 
   private @Nullable KeyNote noteOf(Key key) {

@@ -31,7 +31,7 @@ public final class EventFormat {
   public static final int ID_CELL = 0;
   public static final int TIME_CELL = 1;
 
-  private static final int MAX_TEMPLATES = 64;
+  static final int MAX_TEMPLATES = 64;
 
   /**
    * What is totalled.

@@ -48,6 +48,20 @@ public record KeyNote(
       long sinceSeconds,
       String clock,
       String currency) {
+    /** That of a column which has yet to be made. */
+    public static Counted nothing() {
+      return new Counted(0, Integer.MAX_VALUE, new BitSet(), Amount.NO_TIME, "", "");
+    }
+
+    /**
+     * Returns whether the column must not count an event again that a batch has. That is also so if
+     * it went into another column of the same template, as a retry after midnight would. With the
+     * same time, a column that is newer than the event may instead be one that is being rebuilt.
+     */
+    public boolean knows(int batch, boolean wentIntoSameTemplate, boolean hasSameTime) {
+      return has(batch) || (wentIntoSameTemplate && (!hasSameTime || firstBatch <= batch));
+    }
+
     /** Returns whether the column has counted the events of a batch. */
     public boolean has(int batch) {
       return batch >= firstBatch && batches.get(batch - firstBatch);

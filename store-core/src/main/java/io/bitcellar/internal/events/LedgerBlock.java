@@ -25,7 +25,8 @@ import java.util.stream.Stream;
  *
  * @param batch numbers the events of one import, or of an {@link OpenBatch}, that went into the
  *     same of its templates
- * @param run the hash of that import's run, which all shards of a group share; 0 for BIT.TRACK
+ * @param run the hash of that import's run, which all shards of a group share; for BIT.TRACK, the
+ *     batch
  * @param dataset the hash of that import's dataset
  * @param scheme the hash of the columns that the identities cover. Only those of one scheme compare
  * @param firstSecond with {@code lastSecond}: the span of the events, within the day
@@ -44,6 +45,9 @@ public record LedgerBlock(
     List<Integer> templates) {
   /** The length of a head without its templates. */
   private static final int BYTES = 8 * Integer.BYTES;
+
+  /** The length of a head with the most templates. */
+  public static final int MAX_HEAD_BYTES = BYTES + Integer.BYTES * EventFormat.MAX_TEMPLATES;
 
   /** The length of an event. */
   public static final int EVENT_BYTES = 15;
@@ -116,16 +120,7 @@ public record LedgerBlock(
           < BYTES + (long) Integer.BYTES * templateCount + (long) EVENT_BYTES * count) {
         break;
       }
-      LedgerBlock block =
-          new LedgerBlock(
-              in.getInt(),
-              in.getInt(),
-              in.getInt(),
-              in.getInt(),
-              in.getInt(),
-              in.getInt(),
-              in.getInt(),
-              readInts(in));
+      LedgerBlock block = readHead(in);
       visitor.visit(block, in.slice(in.position(), EVENT_BYTES * count));
       in.position(in.position() + EVENT_BYTES * count);
     }
@@ -136,10 +131,27 @@ public record LedgerBlock(
     return in.position();
   }
 
+  /** Reads a block's head. */
+  public static LedgerBlock readHead(ByteBuffer in) {
+    return new LedgerBlock(
+        in.getInt(),
+        in.getInt(),
+        in.getInt(),
+        in.getInt(),
+        in.getInt(),
+        in.getInt(),
+        in.getInt(),
+        readInts(in));
+  }
+
+  /** Returns the length of this head. */
+  public int headBytes() {
+    return BYTES + Integer.BYTES * templates.size();
+  }
+
   /** Returns this head, followed by the remaining bytes of its events. */
   public byte[] encode(ByteBuffer events) {
-    ByteBuffer bytes =
-        ByteBuffer.allocate(BYTES + Integer.BYTES * templates.size() + events.remaining());
+    ByteBuffer bytes = ByteBuffer.allocate(headBytes() + events.remaining());
     IntStream.of(batch, run, dataset, scheme, firstSecond, lastSecond, count, templates.size())
         .forEach(bytes::putInt);
     templates.forEach(bytes::putInt);

@@ -23,7 +23,7 @@ public final class TotalColumn {
   private final String template;
   private String currency = "";
   private int decimals;
-  private KeyNote.Counted counted = new KeyNote.Counted(0, 0, new BitSet(), Amount.NO_TIME, "", "");
+  private KeyNote.Counted counted = KeyNote.Counted.nothing();
 
   public TotalColumn(Key key, String template) {
     this.template = template;
@@ -103,7 +103,7 @@ public final class TotalColumn {
       throw refusal(
           "the column "
               + name()
-              + " has numbers whose events this store does not know, such as those of release 0.2. Import with --add once if all those events are new, or with --replace once if they are each user's whole history");
+              + " has numbers whose events this store does not know, such as those of release 0.2. Import rows into it with --add once if all of them are new, or with --replace once if they are each user's whole history");
     }
     boolean hasOtherClock =
         before != null && !isUnknown && !isSameClock(before.clock(), write.clock());
@@ -148,7 +148,7 @@ public final class TotalColumn {
                   + " on"
               : "has forgotten the events of dropped days";
       throw refusal(
-          "%s may have been counted already: the column %s %s. --since DATE leaves earlier rows out, and --add counts all rows as new"
+          "%s may have been counted already: the column %s %s. In an import, --since DATE leaves earlier rows out, and --add counts all rows as new"
               .formatted(amount.describe(), name(), cause));
     }
   }

@@ -139,7 +139,7 @@ public final class Shards implements KeyFinder, AutoCloseable {
             String other = currency.isEmpty() ? null : currencies.put(key, currency);
             if (other != null && !other.equals(currency)) {
               throw new CommandFailure(
-                  "the column '%s' has amounts in %s on one shard, and in %s on another. Part them by their column, as in --into 'spend:{currency}'"
+                  "the column '%s' has amounts in %s on one shard, and in %s on another. Delete it on the shard that is wrong, and import its events again, parted as by --into 'spend:{currency}'"
                       .formatted(Text.key(key), Chars.quote(other), Chars.quote(currency)));
             }
           });

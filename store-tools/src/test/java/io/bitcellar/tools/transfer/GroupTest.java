@@ -327,8 +327,10 @@ class GroupTest {
       textBlock =
           """
       user,time,amount | amy,2026-01-03,1;amy,2026-01-04,50;amy,2026-01-05,1;zak,2026-01-03,2 | amy,2026-01-04 | zak,2026-01-04 | corrected copy
-      user,amount      | amy,5;zak,9                                                          | zak,9          | zak,3          | corrected copy
-      user,amount      | amy,5;zak,9                                                          | amy,5          | bob,3          | without times
+      user,time,amount | zak,2026-01-01T09:00,1;amy,2026-01-01T10:00,2;zak,2026-01-02T09:00,5;zak,2026-01-02T12:00,6 | 01T10:00 | 02T18:00 | corrected copy
+      user,time,amount | zak,2026-01-01T09:00,1;zak,2026-01-01T11:00,3;amy,2026-01-01T12:00,4;amy,2026-01-01T08:00,4 | 11:00,3 | 11:00,31;amy,2026-01-01T13:00,1;bob,2026-01-01T14:00,1 | corrected copy
+      user,amount | amy,5;zak,9 | zak,9 | zak,3 | corrected copy
+      user,amount | amy,5;zak,9 | amy,5 | bob,3 | without times
       """)
   void aCorrectionThatSpansShardsIsRefusedAsByOneStore(
       String header, String rows, String old, String corrected, String problem) throws IOException {
@@ -346,6 +348,21 @@ class GroupTest {
       assertThat(run(urls, "import events " + after + options).failedWith(1))
           .contains("nothing was imported", problem);
       assertThat(run(urls, "history").succeeded().lines()).hasSize(2);
+    }
+  }
+
+  @Test
+  void aCorrectionOfAFileThatWasAddedTwiceIsRefused() throws IOException {
+    String rows =
+        "amy,2026-01-01,buy,de,1\nzak,2026-01-01,buy,de,2\nbob,2026-01-02,buy,de,3\namy,2026-01-02,buy,de,";
+    for (List<String> urls : List.of(one, three)) {
+      for (int round = 0; round < 2; round++) {
+        run(urls, "import events " + file(rows + "60\n") + NAMES + " --add").succeeded();
+      }
+      assertThat(
+              run(urls, "import events " + file(rows + "61\nzak,2026-01-03,buy,de,1\n") + NAMES)
+                  .failedWith(1))
+          .contains("corrected copy");
     }
   }
 

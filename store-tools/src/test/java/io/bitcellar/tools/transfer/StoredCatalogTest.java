@@ -50,7 +50,10 @@ class StoredCatalogTest {
     if (Boolean.getBoolean("bitcellar.addFormat") && !Files.exists(backup)) {
       write(backup);
     }
-    Outcome.of("restore", backup, "--dir", folder.resolve("server0")).succeeded();
+    String restored = Outcome.of("restore", backup, "--dir", folder.resolve("server0")).succeeded();
+    assertThat(Outcome.of("verify", "--dir", folder.resolve("server0")).succeeded())
+        .as("neither counts the catalog's keys")
+        .contains(restored.strip().replace("restored", "found"));
     try (Cluster cluster = new Cluster(folder)) {
       List<String> group = shardsOf(cluster.start()).reversed();
       assertThat(run(group, "growth --dataset shop --every month --format csv").succeeded().lines())

@@ -20,6 +20,7 @@ import java.util.SortedMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.IntFunction;
+import java.util.function.LongSupplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -153,6 +154,57 @@ class TrackTest extends Nights {
     assertThat(totals("spend:2026-01-01", "users")).isEqualTo("ann=10");
   }
 
+  @ParameterizedTest
+  @CsvSource({"order, 's{user}', sann", "order, total, total", "receipt, spend, spend"})
+  void aColumnKnowsAnIdUnderAnotherTemplateOrName(String idColumn, String template, String column) {
+    String options = " --id user --time time --dictionary users --sum amount";
+    run("import events "
+            + file("user,time,amount," + idColumn + ";ann,2026-01-01,10,1")
+            + options
+            + " --event-id "
+            + idColumn
+            + " --into "
+            + template)
+        .succeeded();
+    call("RENAME", column, "spend");
+    run("import events "
+            + file("user,time,amount,order")
+            + options
+            + " --dataset shop --event-id order --into spend")
+        .succeeded();
+    assertThat(track("user ann time 2026-01-01 amount 10 order 1")).isEqualTo("0");
+    assertThat(spend()).isEqualTo("ann=10");
+    call("DEL", "spend");
+    assertThat(track("user ann time 2026-01-01 amount 10 order 1")).isEqualTo("1");
+    assertThat(track("user ann time 2026-01-01 amount 10 order 1")).isEqualTo("0");
+    assertThat(spend()).isEqualTo("ann=10");
+  }
+
+  @Test
+  void everyEventOfManyBlocksIsKnownBeforeAndAfterItsIndexIsMadeAgain() {
+    IntFunction<Object[]> event =
+        order ->
+            ("BIT.TRACK shop user ann time 2026-01-01 amount " + order + " order " + order)
+                .split(" ", -1);
+    orders(
+            IntStream.range(0, 9000)
+                .mapToObj(order -> "ann,2026-01-01," + order + "," + order)
+                .collect(Collectors.joining(";")))
+        .succeeded();
+    try (RespClient client = place.connect()) {
+      LongSupplier countNew =
+          () ->
+              IntStream.range(0, 13_500)
+                  .mapToLong(order -> client.call(event.apply(order)).number())
+                  .sum();
+      assertThat(countNew.getAsLong()).isEqualTo(4500);
+      assertThat(countNew.getAsLong()).isZero();
+      orders("bob,2026-01-02,1,x").succeeded();
+      run("undo").succeeded();
+      assertThat(countNew.getAsLong()).isZero();
+    }
+  }
+
   @Test
   void anEventOfADroppedDatasetIsNotAddedAgainToItsTotals() {
     orders("ann,2026-01-01,10,1").succeeded();
@@ -186,6 +238,7 @@ class TrackTest extends Nights {
             + " --dataset shop --add")
         .succeeded();
     assertThat(track("user ann time 2026-01-03 amount 1 order 2")).isEqualTo("1");
+    assertThat(track("user ann time 2026-01-02 amount 5 order 4")).contains("only from 2026-01-03");
     assertThat(spend()).isEqualTo("ann=8");
   }
 

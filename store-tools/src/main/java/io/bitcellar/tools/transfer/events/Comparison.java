@@ -44,6 +44,13 @@ public final class Comparison {
     }
   }
 
+  /** So many events of one second seem new, and so many are changed twins of lacking ones. */
+  record Seen(int second, long newCount, long changedCount) {
+    private Seen plus(Seen other) {
+      return new Seen(second, newCount + other.newCount, changedCount + other.changedCount);
+    }
+  }
+
   /** How this import compares with one earlier import, on the days that both have. */
   static final class Overlap {
     /** The earlier events, by the seconds of their day. */
@@ -58,11 +65,33 @@ public final class Comparison {
     /** Those for whose user and amount it has one. */
     long moved;
 
-    long changedWithinSpan;
-    long newWithinSpan;
+    private long changedWithinSpan;
+    private long newWithinSpan;
+
+    /**
+     * The last second of a span counts apart, as a file that was cut by its size may end within one
+     * order.
+     */
+    private final Map<Integer, Seen> atEndOfDay = new HashMap<>();
+
+    /** Counts events by where they are in its span. */
+    void add(int day, Seen seen) {
+      Span span = days.getOrDefault(day, new Span());
+      if (seen.second == span.last) {
+        atEndOfDay.merge(day, seen, Seen::plus);
+      } else if (span.covers(seen.second, seen.second)) {
+        newWithinSpan += seen.newCount;
+        changedWithinSpan += seen.changedCount;
+      }
+    }
 
     private Overlap add(Overlap other) {
       other.days.forEach((day, span) -> days.merge(day, span, Span::add));
+      // What is at the end of one shard's span may be within the group's.
+      Map<Integer, Seen> ownEnds = Map.copyOf(atEndOfDay);
+      atEndOfDay.clear();
+      ownEnds.forEach(this::add);
+      other.atEndOfDay.forEach(this::add);
       matched += other.matched;
       lacking += other.lacking;
       changed += other.changed;

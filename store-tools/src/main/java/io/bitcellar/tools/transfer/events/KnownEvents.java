@@ -9,6 +9,7 @@ import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.tools.catalog.StoreCatalog;
 import io.bitcellar.tools.cli.CommandFailure;
 import io.bitcellar.tools.transfer.events.Comparison.Overlap;
+import io.bitcellar.tools.transfer.events.Comparison.Seen;
 import io.bitcellar.tools.transfer.events.Comparison.Span;
 import java.io.Closeable;
 import java.nio.ByteBuffer;
@@ -38,6 +39,10 @@ final class KnownEvents implements Closeable {
   private static final int OCCASION = 1;
   private static final int PAYMENT = 2;
   private static final int MATCHED = 3;
+
+  // In place of those hashes, a row of OWN_OCCASION has its time.
+  private static final int DAY = 1;
+  private static final int SECOND = 2;
 
   private final Totals.Rules rules;
   private final List<KeyNote.Counted> columns;
@@ -184,18 +189,10 @@ final class KnownEvents implements Closeable {
     overlapsByBatch.put(block.batch(), earlier);
   }
 
-  /**
-   * Returns whether an event with this id went into another column of the same template, as a retry
-   * after midnight would. With the same time, a column that is newer than the event may instead be
-   * one that is being rebuilt.
-   */
-  private boolean wentElsewhere(
-      long row, Amount.Fingerprint event, int template, KeyNote.Counted column) {
+  private boolean wentInto(int template, long row) {
     return templatesByBatch
-            .getOrDefault(table.batch(row), List.of())
-            .contains(rules.into().get(template).hashCode())
-        && (table.get(row, OCCASION) != event.occasion()
-            || column.firstBatch() <= table.batch(row));
+        .getOrDefault(table.batch(row), List.of())
+        .contains(rules.into().get(template).hashCode());
   }
 
   /**
@@ -212,7 +209,10 @@ final class KnownEvents implements Closeable {
             ? new long[] {event.identity(), event.coarse()}
             : new long[] {event.identity()}) {
       for (long row = table.first(key); row != EventTable.NONE; row = table.next(row)) {
-        if (!column.has(table.batch(row)) && !wentElsewhere(row, event, template, column)) {
+        if (!column.knows(
+            table.batch(row),
+            wentInto(template, row),
+            table.get(row, OCCASION) == event.occasion())) {
           continue;
         }
         if (table.get(row, PAYMENT) != event.payment()) {
@@ -237,24 +237,18 @@ final class KnownEvents implements Closeable {
     int day = amount.day();
     int second = amount.secondOfDay();
     comparison.newEvents.computeIfAbsent(day, _ -> new Span()).add(1, second, second);
-    Set<Overlap> overlaps = overlapsByDay.get(day);
-    if (overlaps == null) {
+    if (overlapsByDay.isEmpty()) {
       return;
     }
-    boolean isWithin = false;
-    for (Overlap earlier : overlaps) {
-      Span span = requireNonNull(earlier.days.get(day));
-      // The last second is left out, as a file that was cut by its size may end within one order.
-      if (second >= span.first && second < span.last) {
-        earlier.newWithinSpan++;
-        isWithin = true;
-      }
-    }
+    // Another shard may have earlier events on a day on which this one has none.
     table.findOrAdd(Hashes.mix(OWN_PAYMENT, event.payment()), OWN_PAYMENT);
-    long row = table.findOrAdd(Hashes.mix(OWN_OCCASION, event.occasion()), OWN_OCCASION);
-    table.increment(row, COUNT);
-    if (isWithin) {
-      table.increment(row, MATCHED);
+    Set<Overlap> overlaps = overlapsByDay.get(day);
+    if (overlaps != null) {
+      overlaps.forEach(earlier -> earlier.add(day, new Seen(second, 1, 0)));
+      long row = table.findOrAdd(Hashes.mix(OWN_OCCASION, event.occasion()), OWN_OCCASION);
+      table.increment(row, COUNT);
+      table.set(row, DAY, day);
+      table.set(row, SECOND, second);
     }
   }
 
@@ -277,8 +271,9 @@ final class KnownEvents implements Closeable {
             : lacking;
     long twin = table.first(Hashes.mix(OWN_OCCASION, table.get(row, OCCASION)));
     if (twin != EventTable.NONE) {
-      earlier.changed += Math.min(lacking, table.get(twin, COUNT));
-      earlier.changedWithinSpan += Math.min(lacking, table.get(twin, MATCHED));
+      int changed = Math.min(lacking, table.get(twin, COUNT));
+      earlier.changed += changed;
+      earlier.add(table.get(twin, DAY), new Seen(table.get(twin, SECOND), 0, changed));
     }
   }
 }

@@ -9,6 +9,7 @@ import io.bitcellar.internal.events.KeyNote;
 import io.bitcellar.internal.events.LedgerBlock;
 import io.bitcellar.internal.events.OpenBatch;
 import io.bitcellar.tools.catalog.OpenChange;
+import io.bitcellar.tools.catalog.PastImport;
 import io.bitcellar.tools.transfer.Run;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
@@ -53,7 +54,12 @@ final class LedgerWriter {
 
   LedgerWriter(OpenChange change, Totals.Rules rules, Run run) {
     this.change = change;
-    this.run = run.name().hashCode();
+    // Only with --add can the same rows come into the same columns twice.
+    long times =
+        rules.mode() == Totals.Mode.ADDS_ALL
+            ? PastImport.timesOf(run.name(), PastImport.all(change.catalog()))
+            : 0;
+    this.run = run.name().hashCode() + (int) times;
     this.rules = rules;
     Ledger.Head head = change.holdLedger(0);
     salt = head.salt();
