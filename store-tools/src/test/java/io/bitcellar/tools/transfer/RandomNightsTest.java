@@ -182,10 +182,10 @@ class RandomNightsTest extends Nights {
     state.cents.merge(user, 1L, Long::sum);
   }
 
-  /** A write to a key of the latest import ends its undo. */
+  /** A write to a key of the latest import ends its undo, even if that has set the same bit. */
   private void writeLive(int day, String user) {
-    if (!erased.contains(user)
-        && call("BIT.ADDNAMES", "buy:" + FIRST_DAY.plusDays(day), "users", user).number() == 1) {
+    if (!erased.contains(user)) {
+      call("BIT.ADDNAMES", "buy:" + FIRST_DAY.plusDays(day), "users", user);
       state.active.get(day).add(user);
       assertThat(run("undo").failedWith(1)).contains("was written since");
       beforeLatest = null;
