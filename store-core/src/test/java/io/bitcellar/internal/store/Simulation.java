@@ -36,6 +36,9 @@ final class Simulation {
   private static final int LIVES = 4;
   private static final int MAX_TURNS_IN_LIFE = 24;
 
+  /** Then the disk behaves: a long recovery would seldom get past errors that come at random. */
+  private static final int MAX_FAILED_RECOVERIES = 20;
+
   private final long seed;
   private final Trouble trouble;
   private final Random random;
@@ -61,6 +64,7 @@ final class Simulation {
   private int endChoices = -1;
   private int durableAtEnd;
   private long patchedChunks;
+  private int failedRecoveries;
 
   Simulation(long seed, Trouble trouble) {
     this.seed = seed;
@@ -163,7 +167,13 @@ final class Simulation {
 
   private Store recover() {
     List<Store> opened = new ArrayList<>();
-    while (!offline("recovery", () -> opened.add(open()))) {}
+    while (!offline("recovery", () -> opened.add(open()))) {
+      failedRecoveries++;
+      assertThat(failedRecoveries)
+          .as("failed recoveries")
+          .isLessThanOrEqualTo(MAX_FAILED_RECOVERIES);
+    }
+    failedRecoveries = 0;
     Store store = opened.getFirst();
     Model model = Model.of(store);
     try {
@@ -265,7 +275,10 @@ final class Simulation {
     if (action.changesTheDisk()) {
       consider("before step " + steps.size() + ", " + step, weight);
     }
-    Outcome outcome = trouble.steps().before(disk, action, name);
+    Outcome outcome =
+        failedRecoveries == MAX_FAILED_RECOVERIES
+            ? Outcome.DONE
+            : trouble.steps().before(disk, action, name);
     // A compaction ends by opening the store afresh.
     syncFailed |= action.isSync() && outcome == Outcome.FAILED && !phase.equals("compaction");
     return outcome;
