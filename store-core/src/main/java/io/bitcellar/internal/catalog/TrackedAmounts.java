@@ -19,6 +19,7 @@ import io.bitcellar.internal.keys.Note;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -56,15 +57,13 @@ final class TrackedAmounts {
       throw catalog.waitFor(open.ended);
     }
     List<Key> keys = List.of(event.keys()).subList(format.keys().size(), event.keys().length);
-    Amount.Fingerprint fingerprint = amount.fingerprint(catalog.ledger().salt(), true);
-    List<EventIds.Earlier> sameIds =
-        format.hasEventIds() ? catalog.eventIds.withIdOf(amount.day(), fingerprint) : List.of();
+    Predicate<TotalColumn> hasCounted = format.hasEventIds() ? byItsId(amount) : _ -> false;
     List<TotalColumn> columns =
         IntStream.range(0, keys.size())
             // Two templates may give one key, which takes the amount once.
             .filter(i -> keys.indexOf(keys.get(i)) == i)
             .mapToObj(i -> new TotalColumn(keys.get(i), templates.get(i)))
-            .filter(column -> sameIds.isEmpty() || !knows(column, fingerprint, sameIds))
+            .filter(hasCounted.negate())
             .toList();
     int mostDecimals =
         keys.stream()
@@ -134,17 +133,23 @@ final class TrackedAmounts {
     catalog.ledger().append(amount.day(), block, event);
   }
 
+  /** Looks an event's id up once, and returns what tells whether a column has counted it. */
+  private Predicate<TotalColumn> byItsId(Amount amount) {
+    long salt = catalog.ledger().salt();
+    Amount.Fingerprint event = amount.fingerprint(salt, true);
+    List<EventIds.Earlier> sameIds = catalog.eventIds.withIdOf(amount.day(), event);
+    return column -> !sameIds.isEmpty() && knows(column, salt, event, sameIds);
+  }
+
   /**
    * Returns whether a column has counted an event, given the earlier ones with its id. Fails if it
    * has counted that id only with another user or amount.
    */
   private boolean knows(
-      TotalColumn column, Amount.Fingerprint event, List<EventIds.Earlier> sameIds) {
+      TotalColumn column, long salt, Amount.Fingerprint event, List<EventIds.Earlier> sameIds) {
     KeyNote.Counted stored = requireNonNullElse(noteOf(column.key()), KeyNote.EMPTY).counted();
     KeyNote.Counted counted =
-        stored != null && stored.ledger() == catalog.ledger().salt()
-            ? stored
-            : KeyNote.Counted.nothing();
+        stored != null && stored.ledger() == salt ? stored : KeyNote.Counted.nothing();
     boolean hasOtherPayment = false;
     for (EventIds.Earlier earlier : sameIds) {
       LedgerBlock block = earlier.block();
