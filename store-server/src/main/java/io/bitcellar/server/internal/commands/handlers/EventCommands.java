@@ -30,7 +30,7 @@ final class EventCommands {
             WRITE,
             WHOLE_STORE)
         .summary(
-            "Applies one event by the dataset's saved options, atomically. Returns 1, or 0 if its id is known or the dataset leaves it out.");
+            "Applies one event by the dataset's saved options, atomically. Returns 1, or 0 if its amount has been counted or the dataset leaves it out.");
     section
         .add("BIT.SHARD", EventCommands::shard, READ)
         .summary(
